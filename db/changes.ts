@@ -1,0 +1,44 @@
+import type {
+  NewDelivery,
+  ObservationRecord,
+  RegistrationRecord,
+  RequestRecord,
+  ValueRecord,
+} from './records.js';
+
+/**
+ * The changes of the busy paths. They are committed to the journal in this very shape, so a later
+ * version must go on reading each of them.
+ */
+export type DeviceChange = { endpoint: string } & (
+  | ({
+      /**
+       * A history row. It also becomes the cached value, unless that is newer. A time after
+       * `arrivedAt` counts as `arrivedAt` there, so that a wrong clock cannot freeze the cache.
+       */
+      kind: 'value';
+      /** Given where `time` is the device's own. */
+      arrivedAt?: number;
+      /** The value holds only some instances of the resource; the cache keeps the others. */
+      partial?: true;
+    } & ValueRecord)
+  /** Replaces the registration of that name and drops its observations. Event `REGISTRATION`. */
+  | { kind: 'registered'; registration: RegistrationRecord }
+  /** Renews the registration, and replaces it where one is given. Event `UPDATED`. */
+  | { kind: 'updated'; time: number; registration?: RegistrationRecord }
+  /** Drops the registration and its observations. Event `DEREGISTRATION`. */
+  | { kind: 'deregistered'; time: number; reason?: string }
+  | { kind: 'event'; event: string; time: number; reason?: string }
+  /** Replaces the observation with the same target. */
+  | { kind: 'observation-saved'; observation: ObservationRecord }
+  | { kind: 'observation-removed'; target: string }
+);
+
+/** Changes that go straight to their tables. None of them can be refused. */
+export type TableChange =
+  | { kind: 'delivery'; delivery: NewDelivery }
+  /** Adds the request, or replaces the one with its id and keeps its place in the order. */
+  | { kind: 'request-saved'; request: RequestRecord }
+  | { kind: 'observer-removed'; id: number };
+
+export type Change = DeviceChange | TableChange;

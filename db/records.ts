@@ -1,0 +1,103 @@
+// What is stored, as plain data that survives JSON. Times are epoch milliseconds.
+// These shapes are on disk, in the journal and in document columns: only add optional keys.
+import type { ResourcePath, ResourceType, Value } from '../server/support/values.js';
+
+export interface RegistrationRecord {
+  endpoint: string;
+  id: string;
+  address: string;
+  port: number;
+  version: string;
+  lifetimeSeconds: number;
+  binding: string;
+  queueMode: boolean;
+  /** The link format, as the client sent it. */
+  links: string;
+  /** The path in front of `/rd`. */
+  prefix?: string;
+  /** Query parameters that LwM2M gives no part in addressing the client, such as `sms`. */
+  attributes?: Record<string, string>;
+  registeredAt: number;
+  updatedAt: number;
+}
+
+export interface ObservationRecord {
+  /** What is observed, as text; unique within a registration. */
+  target: string;
+  /** In hex. Absent where the observation was refused or cancelled, and is not to be set up again. */
+  token?: string;
+  accept?: number;
+}
+
+export interface ValueRecord {
+  path: ResourcePath;
+  type: ResourceType;
+  value: Value;
+  /** The device's own timestamp, or else the time of arrival. */
+  time: number;
+}
+
+export interface EventRecord {
+  event: string;
+  time: number;
+  reason?: string;
+}
+
+export interface DeviceRecord {
+  endpoint: string;
+  /** Absent until a user sets it. */
+  displayName?: string;
+}
+
+/** Where deliveries go. */
+export interface Destination {
+  /** Deliveries with one key leave in order. It tells nothing of the URL or the credentials. */
+  key: string;
+  method: string;
+  url: string;
+  /** The `Authorization` header, sealed by the secret box. */
+  sealedAuthorization?: string;
+}
+
+export interface NewDelivery {
+  /** The `webhook-id` header, the same on each try. */
+  messageId: string;
+  /** The device that the delivery is about. */
+  endpoint: string;
+  destination: Destination;
+  /** JSON text. */
+  body: string;
+  createdAt: number;
+}
+
+export interface DeliveryRecord extends NewDelivery {
+  /** Rises in the order of commit, and is never used again. */
+  id: number;
+  attempts: number;
+  lastError?: string;
+}
+
+/** The store keeps `settings` as it is given. */
+export interface ObserverRecord<Settings = unknown> {
+  id: number;
+  endpoint: string;
+  target: string;
+  settings: Settings;
+}
+
+/** The store keeps `details` as it is given. */
+export interface RequestRecord<Details = unknown> {
+  id: string;
+  endpoint: string;
+  createdAt: number;
+  /** Absent while the request has no outcome. */
+  finishedAt?: number;
+  details: Details;
+}
+
+export interface AccountRecord {
+  name: string;
+  /** Salted scrypt, with its parameters. */
+  passwordHash: string;
+  role: 'admin' | 'operator' | 'viewer';
+}

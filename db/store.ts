@@ -1,0 +1,113 @@
+import type { ResourcePath } from '../server/support/values.js';
+import type { Change } from './changes.js';
+import type {
+  AccountRecord,
+  DeliveryRecord,
+  DeviceRecord,
+  EventRecord,
+  ObservationRecord,
+  ObserverRecord,
+  RegistrationRecord,
+  RequestRecord,
+  ValueRecord,
+} from './records.js';
+
+/**
+ * All that Scampi keeps. A write resolves once it would survive a power cut, and rejects with an
+ * `UnavailableError` where nothing was written. A read sees every write that has resolved.
+ * Long results come in chunks, each fetched when the last was taken.
+ */
+export interface Store {
+  /**
+   * Writes the changes, all or none, after those of every earlier call. Calls that come close
+   * together share one transaction and one promise.
+   */
+  commit(changes: readonly Change[]): Promise<void>;
+
+  devices: DeviceStore;
+  history: HistoryStore;
+  observers: ObserverStore;
+  requests: RequestStore;
+  outbox: OutboxStore;
+  accounts: AccountStore;
+
+  /** Why the last commit failed; `undefined` while commits succeed. */
+  fault(): string | undefined;
+
+  /** Finishes the writes under way. */
+  close(): Promise<void>;
+}
+
+export interface RegisteredDevice {
+  registration: RegistrationRecord;
+  observations: ObservationRecord[];
+}
+
+export interface DeviceStore {
+  /** For the start, before anything is committed. */
+  registered(): AsyncIterable<RegisteredDevice[]>;
+  /** Every device that ever registered, by name. */
+  all(): AsyncIterable<DeviceRecord[]>;
+  find(endpoint: string): Promise<DeviceRecord | undefined>;
+  /** Resolves to false for a device that never registered. */
+  setDisplayName(endpoint: string, displayName: string): Promise<boolean>;
+  /** The cached values at or below a path of up to three ids, in the order of their paths. */
+  latest(endpoint: string, path: readonly number[]): Promise<ValueRecord[]>;
+}
+
+/** Both ends are inclusive. */
+export interface TimeRange {
+  from?: number;
+  to?: number;
+}
+
+/** Rows are ordered by time, and those of one time by their commit. */
+export interface HistoryQuery extends TimeRange {
+  descending?: boolean;
+  offset?: number;
+  limit?: number;
+}
+
+export interface HistoryStore {
+  values(endpoint: string, path: ResourcePath, query: HistoryQuery): AsyncIterable<ValueRecord[]>;
+  events(endpoint: string, query: HistoryQuery): AsyncIterable<EventRecord[]>;
+  /** By event name. */
+  countEvents(endpoint: string, range: TimeRange): Promise<{ event: string; count: number }[]>;
+}
+
+export interface ObserverStore {
+  /** In the order of their ids. */
+  all(): AsyncIterable<ObserverRecord[]>;
+  /** Resolves to the new id. Ids count from 1 and are never used again. */
+  add(observer: Omit<ObserverRecord, 'id'>): Promise<number>;
+}
+
+export interface RequestStore {
+  /** Those with no outcome, in the order in which they were first saved. */
+  unfinished(): AsyncIterable<RequestRecord[]>;
+  find(id: string): Promise<RequestRecord | undefined>;
+  removeFinishedBefore(time: number): Promise<void>;
+}
+
+export interface OutboxStore {
+  /** Calls back after each commit that added deliveries, with their destinations' keys. */
+  onAdded(listener: (destinationKeys: readonly string[]) => void): void;
+  /** The keys of all destinations that have deliveries waiting. */
+  waitingDestinations(): Promise<string[]>;
+  /** The oldest waiting deliveries of a destination. */
+  waiting(destinationKey: string, limit: number): Promise<DeliveryRecord[]>;
+  /** Forgets deliveries that have arrived. */
+  remove(ids: readonly number[]): Promise<void>;
+  /** Counts a failed try. */
+  recordFailure(id: number, error: string): Promise<void>;
+  /** Keeps a destination's waiting deliveries from before a time as dead. Resolves to their count. */
+  markDead(destinationKey: string, createdBefore: number, error: string): Promise<number>;
+  /** Dead deliveries, oldest first. */
+  dead(limit: number): Promise<DeliveryRecord[]>;
+}
+
+export interface AccountStore {
+  all(): Promise<AccountRecord[]>;
+  /** Adds the account, or replaces the one of that name. */
+  save(account: AccountRecord): Promise<void>;
+}

@@ -1,0 +1,46 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+const FRAMEWORKS = ['@hapi/*', 'better-sqlite3', 'bullmq', 'ioredis'];
+const folders = (...names) => names.map((name) => `**/${name}/*`);
+
+/** Holds the directions of docs/architecture.md: a layer may not import what stands above it. */
+const layer = (files, forbidden) => ({
+  files: [`${files}/**/*.ts`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      { patterns: [{ group: forbidden, message: `${files} stands below this module.` }] },
+    ],
+  },
+});
+
+const EDGE = folders('http', 'enforcer', 'faces', 'cli', 'simulator');
+const STORAGE_AND_JOBS = folders('fleet', 'db', 'workers');
+
+export default defineConfig(
+  { ignores: ['dist', 'data', '.tap'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
+  {
+    files: ['**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  layer('server/support', [...EDGE, ...STORAGE_AND_JOBS, ...folders('coap', 'lwm2m')]),
+  layer('server/coap', [...EDGE, ...STORAGE_AND_JOBS, ...FRAMEWORKS, ...folders('lwm2m')]),
+  layer('server/lwm2m', [...EDGE, ...STORAGE_AND_JOBS, ...FRAMEWORKS]),
+  layer('server/fleet', [...EDGE, ...FRAMEWORKS, ...folders('sqlite')]),
+  layer('server/http', [...folders('faces', 'cli', 'simulator', 'sqlite'), 'better-sqlite3']),
+  layer('db', [...EDGE, ...folders('coap', 'lwm2m', 'fleet', 'workers')]),
+  layer('workers', [...EDGE, ...folders('coap', 'lwm2m', 'fleet', 'sqlite')]),
+);

@@ -1,0 +1,31 @@
+import type { ResourceType } from '../../support/values.js';
+
+export interface ResourceDefinition {
+  id: number;
+  name: string;
+  /** Absent for a resource that is only executed. */
+  type?: ResourceType;
+  /** Empty for a resource that only a bootstrap server reaches. */
+  operations: '' | 'R' | 'W' | 'RW' | 'E';
+  multiple: boolean;
+  units?: string;
+  /** A key or password: its value is never stored or shown again. */
+  secret?: boolean;
+}
+
+export interface ObjectDefinition {
+  id: number;
+  name: string;
+  /** `major.minor` */
+  version: string;
+  multiple: boolean;
+  resources: ReadonlyMap<number, ResourceDefinition>;
+}
+
+/** The definitions that hold for one client, given the object versions that it announced. */
+export interface ClientModel {
+  object(objectId: number): ObjectDefinition | undefined;
+  resource(objectId: number, resourceId: number): ResourceDefinition | undefined;
+  /** The instances that the client announced. */
+  instances(objectId: number): readonly number[];
+}
