@@ -1,0 +1,55 @@
+import type { Lifecycle, RouteOptions } from '@hapi/hapi';
+import type Joi from 'joi';
+import { InputError, messageOf } from '../support/errors.js';
+import { decodeText } from '../support/text-file.js';
+
+declare module '@hapi/hapi' {
+  interface RouteOptionsApp {
+    /** What the route takes as its JSON body. */
+    body?: Joi.Schema;
+  }
+}
+
+const MAX_BODY_BYTES = 1024 * 1024;
+const MAX_DEPTH = 32;
+
+/**
+ * Route options for a JSON body, whatever its Content-Type says: `curl -d` calls it a form.
+ * The checked body becomes `request.payload`; an empty one is `undefined`.
+ */
+export function jsonBody(schema: Joi.Schema): Pick<RouteOptions, 'payload' | 'ext' | 'app'> {
+  const labelled = schema.label('body');
+  const check: Lifecycle.Method = (request, h) => {
+    const checked = labelled.validate(parseJson(request.payload as Buffer | null));
+    if (checked.error) throw new InputError(checked.error.message);
+    (request as { payload: unknown }).payload = checked.value;
+    return h.continue;
+  };
+  return {
+    payload: { parse: 'gunzip', override: 'application/json', maxBytes: MAX_BODY_BYTES },
+    ext: { onPreHandler: { method: check } },
+    app: { body: schema },
+  };
+}
+
+function parseJson(bytes: Buffer | null): unknown {
+  const text = bytes ? decodeText(bytes).trim() : '';
+  if (text === '') return undefined;
+  let body: unknown;
+  try {
+    body = JSON.parse(text);
+  } catch (error) {
+    // The parser's own message quotes the body, which may hold a password.
+    const position = /at position \d+/.exec(messageOf(error))?.[0];
+    throw new InputError(`The body is not valid JSON${position ? ` ${position}` : ''}`);
+  }
+  if (isDeeperThan(body, MAX_DEPTH)) {
+    throw new InputError(`The body is nested more than ${MAX_DEPTH} levels deep`);
+  }
+  return body;
+}
+
+function isDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((inner) => isDeeperThan(inner, levels - 1));
+}

@@ -1,0 +1,3 @@
+import Joi from 'joi';
+
+export const endpointParam = Joi.string().required().description('The endpoint name');
