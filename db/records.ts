@@ -37,6 +37,12 @@ export interface ValueRecord {
   time: number;
 }
 
+export interface MomentRecord {
+  time: number;
+  /** Of each resource, the last value up to that time; `null` before its first. */
+  values: (Value | null)[];
+}
+
 export interface EventRecord {
   event: string;
   time: number;

@@ -5,6 +5,7 @@ import type {
   DeliveryRecord,
   DeviceRecord,
   EventRecord,
+  MomentRecord,
   ObservationRecord,
   ObserverRecord,
   RegistrationRecord,
@@ -68,8 +69,15 @@ export interface HistoryQuery extends TimeRange {
   limit?: number;
 }
 
+/** A result can be read more than once, and has the same rows each time. */
 export interface HistoryStore {
   values(endpoint: string, path: ResourcePath, query: HistoryQuery): AsyncIterable<ValueRecord[]>;
+  /** A row for each time at which one of the resources has a value. Takes at least one path. */
+  moments(
+    endpoint: string,
+    paths: readonly ResourcePath[],
+    query: HistoryQuery,
+  ): AsyncIterable<MomentRecord[]>;
   events(endpoint: string, query: HistoryQuery): AsyncIterable<EventRecord[]>;
   /** By event name. */
   countEvents(endpoint: string, range: TimeRange): Promise<{ event: string; count: number }[]>;

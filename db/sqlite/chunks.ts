@@ -1,0 +1,36 @@
+const CHUNK_ROWS = 1000;
+const CHUNK_CHARACTERS = 1024 * 1024;
+
+/** A piece of a long result. The next piece starts after the key of its last row. */
+export interface Chunk<Row> {
+  rows: Row[];
+  more: boolean;
+}
+
+/** Takes rows until the chunk is full, by count or by size, and ends the statement. */
+export function takeChunk<Row extends readonly unknown[]>(source: Iterable<Row>): Chunk<Row> {
+  const rows: Row[] = [];
+  let characters = 0;
+  for (const row of source) {
+    if (rows.length === CHUNK_ROWS || characters > CHUNK_CHARACTERS) return { rows, more: true };
+    rows.push(row);
+    for (const column of row) if (typeof column === 'string') characters += column.length;
+  }
+  return { rows, more: false };
+}
+
+/** Fetches each chunk when the one before was taken. `fetch` gets the last row so far. */
+export async function* readChunks<Row, Item>(
+  fetch: (last: Row | undefined, count: number) => Promise<Chunk<Row>>,
+  toItem: (row: Row) => Item,
+): AsyncGenerator<Item[]> {
+  let last: Row | undefined;
+  let count = 0;
+  for (;;) {
+    const { rows, more } = await fetch(last, count);
+    if (rows.length > 0) yield rows.map(toItem);
+    if (!more) return;
+    last = rows.at(-1);
+    count += rows.length;
+  }
+}

@@ -1,0 +1,106 @@
+// The reader thread: queries that can be long. No transaction outlasts a chunk.
+import { workerData } from 'node:worker_threads';
+import type { Statement } from 'better-sqlite3';
+import { type Chunk, takeChunk } from './chunks.js';
+import type { StoredValue } from './encoding.js';
+import { openForReading } from './files.js';
+import { serveCalls } from './thread.js';
+
+/** A stretch of one device's rows, as they were at `serial`. */
+export interface Scan {
+  device: number;
+  serial: number;
+  descending: boolean;
+  /** The key just before the first row, in the direction of the scan. */
+  afterTime: number;
+  afterSerial: number;
+  /** The time at which the scan ends, inclusive. */
+  endTime: number;
+  offset: number;
+  /** -1 for none. */
+  limit: number;
+}
+
+export type DeviceRow = [endpoint: string, displayName: string | null];
+export type ValueRow = [time: number, serial: number, type: number, value: StoredValue];
+export type EventRow = [time: number, serial: number, event: string, reason: string | null];
+export type MomentRow = [time: number, serial: number, ...values: (StoredValue | null)[]];
+
+export type ReaderApi = ReturnType<typeof openReader>;
+
+const PAGE = 'LIMIT @limit OFFSET @offset';
+
+function inScan({ descending }: Scan): string {
+  const [after, until] = descending ? ['<', '>='] : ['>', '<='];
+  return `device = @device AND (time, serial) ${after} (@afterTime, @afterSerial)
+    AND time ${until} @endTime AND serial <= @serial`;
+}
+
+const direction = ({ descending }: Scan): string => (descending ? 'DESC' : 'ASC');
+const inKeyOrder = (scan: Scan): string =>
+  `ORDER BY time ${direction(scan)}, serial ${direction(scan)}`;
+
+function momentsSql(scan: Scan, pathCount: number): string {
+  const paths = Array.from({ length: pathCount }, (_, index) => `@path${index}`);
+  const times = paths.map(
+    (path) => `SELECT DISTINCT time FROM history WHERE path = ${path} AND ${inScan(scan)}`,
+  );
+  const lastValues = paths.map(
+    (path) => `(
+      SELECT value FROM history
+      WHERE device = @device AND path = ${path} AND time <= moment.time AND serial <= @serial
+      ORDER BY time DESC, serial DESC LIMIT 1)`,
+  );
+  // A moment stands for all rows of its time, so the next chunk starts past any serial.
+  return `
+    SELECT time, ${scan.descending ? '0' : '@serial'}, ${lastValues.join(', ')}
+    FROM (${times.join(' UNION ')} ORDER BY time ${direction(scan)} ${PAGE}) AS moment`;
+}
+
+function openReader(dataDir: string) {
+  const db = openForReading(dataDir);
+  const statements = new Map<string, Statement>();
+
+  function select<Row extends unknown[]>(sql: string, parameters: object): Iterable<Row> {
+    const statement = statements.get(sql) ?? db.prepare(sql).raw();
+    statements.set(sql, statement);
+    return statement.iterate(parameters) as Iterable<Row>;
+  }
+
+  return {
+    devicesAfter(endpoint: string | undefined): Chunk<DeviceRow> {
+      const sql = `
+        SELECT endpoint, display_name FROM devices CROSS JOIN registrations ON device = id
+        WHERE endpoint ${endpoint === undefined ? '>=' : '>'} @endpoint ORDER BY endpoint`;
+      return takeChunk(select(sql, { endpoint: endpoint ?? '' }));
+    },
+
+    values(scan: Scan, path: number): Chunk<ValueRow> {
+      const sql = `
+        SELECT time, serial, type, value FROM history
+        WHERE path = @path AND ${inScan(scan)} ${inKeyOrder(scan)} ${PAGE}`;
+      return takeChunk(select(sql, { ...scan, path }));
+    },
+
+    moments(scan: Scan, paths: number[]): Chunk<MomentRow> {
+      const named = Object.fromEntries(paths.map((path, index) => [`path${index}`, path]));
+      return takeChunk(select(momentsSql(scan, paths.length), { ...scan, ...named }));
+    },
+
+    events(scan: Scan): Chunk<EventRow> {
+      const sql = `
+        SELECT time, serial, event, reason FROM events
+        WHERE ${inScan(scan)} ${inKeyOrder(scan)} ${PAGE}`;
+      return takeChunk(select(sql, scan));
+    },
+
+    countEvents(scan: Scan): [event: string, count: number][] {
+      const sql = `SELECT event, count(*) FROM events WHERE ${inScan(scan)} GROUP BY 1 ORDER BY 1`;
+      return [...select<[string, number]>(sql, scan)];
+    },
+
+    close: (): void => void db.close(),
+  };
+}
+
+serveCalls(() => openReader(workerData as string));

@@ -1,0 +1,101 @@
+import { resolve } from 'node:path';
+import type { Clock, Timer } from '../../server/support/clock.js';
+import { messageOf, StartupError } from '../../server/support/errors.js';
+import type { Logger } from '../../server/support/logger.js';
+import type { Store } from '../store.js';
+import { GroupCommit } from './group-commit.js';
+import { historyStore } from './history-store.js';
+import type { FoldLimits } from './journal.js';
+import type { ReaderApi } from './reader.js';
+import {
+  accountStore,
+  deviceStore,
+  observerStore,
+  outboxStore,
+  requestStore,
+} from './table-stores.js';
+import { Thread } from './thread.js';
+import type { WriterApi, WriterSettings } from './writer.js';
+
+export interface SqliteStoreOptions extends Partial<WriterSettings> {
+  dataDir: string;
+  clock: Clock;
+  logger: Logger;
+}
+
+const FOLD_LIMITS: FoldLimits = {
+  foldAtChanges: 100_000,
+  foldAtCharacters: 16 * 1024 * 1024,
+  sliceChanges: 500,
+};
+
+/** A fold starts at the latest so long after a commit. */
+const FOLD_AFTER_MS = 5 * 60_000;
+
+/** Opens the store in a data folder, making both if need be. Throws a `StartupError`. */
+export async function openSqliteStore(options: SqliteStoreOptions): Promise<Store> {
+  const { clock, logger, ...given } = options;
+  const dataDir = resolve(given.dataDir);
+  const settings: WriterSettings = { ...FOLD_LIMITS, ...given, dataDir };
+  const writer = new Thread<WriterApi>(new URL('writer.js', import.meta.url), settings, logger);
+  const reader = new Thread<ReaderApi>(new URL('reader.js', import.meta.url), dataDir, logger);
+  try {
+    await writer.call('ready');
+  } catch (error) {
+    await writer.close();
+    throw new StartupError(messageOf(error));
+  }
+
+  let foldTimer: Timer | undefined;
+  function foldOldChanges(): void {
+    foldTimer = undefined;
+    writer.call('foldSoon').catch((err: unknown) => logger.warn({ err }, 'A fold did not start'));
+  }
+
+  const deliveryListeners: ((destinationKeys: readonly string[]) => void)[] = [];
+  function announceDeliveries(destinationKeys: string[]): void {
+    for (const listener of deliveryListeners) {
+      try {
+        listener(destinationKeys);
+      } catch (err) {
+        logger.error({ err }, 'A listener of the outbox failed');
+      }
+    }
+  }
+
+  const commits = new GroupCommit({
+    write: (batch) => writer.call('commit', ...batch),
+    onCommitted(destinationKeys) {
+      foldTimer ??= clock.setTimer(FOLD_AFTER_MS, foldOldChanges);
+      if (destinationKeys.length > 0) announceDeliveries(destinationKeys);
+    },
+    onFault(fault) {
+      if (fault === undefined) logger.info({}, 'Storage works again');
+      else logger.error({ fault }, 'Nothing can be stored');
+    },
+  });
+
+  let closing: Promise<void> | undefined;
+  async function close(): Promise<void> {
+    await commits.close();
+    foldTimer?.cancel();
+    // The writer goes last: only the last connection moves the WAL into the database file.
+    await reader.close();
+    await writer.close();
+  }
+
+  return {
+    commit: (changes) => commits.add(changes),
+    devices: deviceStore(writer, reader),
+    history: historyStore(writer, reader),
+    observers: observerStore(writer),
+    requests: requestStore(writer),
+    outbox: {
+      ...outboxStore(writer, commits),
+      onAdded: (listener) => void deliveryListeners.push(listener),
+    },
+    accounts: accountStore(writer),
+    fault: () => commits.fault,
+    close: () => (closing ??= close()),
+  };
+}

@@ -1,0 +1,130 @@
+import type {
+  AccountRecord,
+  DeliveryRecord,
+  DeviceRecord,
+  NewDelivery,
+  ObservationRecord,
+  ObserverRecord,
+  RegistrationRecord,
+  RequestRecord,
+} from '../records.js';
+import type {
+  AccountStore,
+  DeviceStore,
+  ObserverStore,
+  OutboxStore,
+  RegisteredDevice,
+  RequestStore,
+} from '../store.js';
+import { readChunks } from './chunks.js';
+import type { DeliveryRow, RecordRow } from './direct-tables.js';
+import { decodeType, decodeValue, packedRange, unpackPath } from './encoding.js';
+import type { GroupCommit } from './group-commit.js';
+import type { DeviceRow, ReaderApi } from './reader.js';
+import type { RegistrationRow } from './registration-tables.js';
+import type { Thread } from './thread.js';
+import type { WriterApi } from './writer.js';
+
+type Writer = Thread<WriterApi>;
+
+/** A write to many rows goes in steps of this size, with commits between them. */
+const STEP_ROWS = 1000;
+
+export function deviceStore(writer: Writer, reader: Thread<ReaderApi>): DeviceStore {
+  return {
+    async *registered() {
+      await writer.call('settleAll');
+      yield* readChunks((last) => writer.call('registeredAfter', last?.[0] ?? 0), toRegistered);
+    },
+    async *all() {
+      await writer.call('settleRegistering');
+      yield* readChunks((last) => reader.call('devicesAfter', last?.[0]), toDevice);
+    },
+    async find(endpoint) {
+      const displayName = await writer.call('displayName', endpoint);
+      return displayName === undefined ? undefined : toDevice([endpoint, displayName]);
+    },
+    setDisplayName: (endpoint, displayName) => writer.call('setDisplayName', endpoint, displayName),
+    async latest(endpoint, path) {
+      const rows = await writer.call('latest', endpoint, ...packedRange(path));
+      return rows.map(([packed, time, type, value]) => ({
+        path: unpackPath(packed),
+        type: decodeType(type),
+        value: decodeValue(value),
+        time,
+      }));
+    },
+  };
+}
+
+export function observerStore(writer: Writer): ObserverStore {
+  return {
+    all: () =>
+      readChunks(
+        (last) => writer.call('observersAfter', last?.[0] ?? 0),
+        ([id, record]: RecordRow) => ({ ...(JSON.parse(record) as ObserverRecord), id }),
+      ),
+    add: (observer) => writer.call('addObserver', JSON.stringify(observer)),
+  };
+}
+
+export function requestStore(writer: Writer): RequestStore {
+  return {
+    unfinished: () =>
+      readChunks(
+        (last) => writer.call('unfinishedRequestsAfter', last?.[0] ?? 0),
+        ([, record]: RecordRow) => JSON.parse(record) as RequestRecord,
+      ),
+    async find(id) {
+      const record = await writer.call('findRequest', id);
+      return record === undefined ? undefined : (JSON.parse(record) as RequestRecord);
+    },
+    async removeFinishedBefore(time) {
+      await inSteps(() => writer.call('removeRequests', time, STEP_ROWS));
+    },
+  };
+}
+
+export function outboxStore(writer: Writer, commits: GroupCommit): Omit<OutboxStore, 'onAdded'> {
+  return {
+    waitingDestinations: () => writer.call('waitingDestinations'),
+    waiting: async (destinationKey, limit) =>
+      (await writer.call('waitingDeliveries', destinationKey, limit)).map(toDelivery),
+    remove: (ids) => commits.add(ids.length > 0 ? [{ kind: 'deliveries-removed', ids }] : []),
+    recordFailure: (id, error) => commits.add([{ kind: 'delivery-failed', id, error }]),
+    markDead: (destinationKey, createdBefore, error) =>
+      inSteps(() => writer.call('markDead', destinationKey, createdBefore, error, STEP_ROWS)),
+    dead: async (limit) => (await writer.call('deadDeliveries', limit)).map(toDelivery),
+  };
+}
+
+export function accountStore(writer: Writer): AccountStore {
+  return {
+    all: async () =>
+      (await writer.call('accounts')).map((record) => JSON.parse(record) as AccountRecord),
+    save: (account) => writer.call('saveAccount', account.name, JSON.stringify(account)),
+  };
+}
+
+async function inSteps(step: () => Promise<number>): Promise<number> {
+  for (let total = 0; ;) {
+    const count = await step();
+    total += count;
+    if (count < STEP_ROWS) return total;
+  }
+}
+
+function toRegistered([, updatedAt, record, observations]: RegistrationRow): RegisteredDevice {
+  const registration = JSON.parse(record) as RegistrationRecord;
+  registration.updatedAt = updatedAt;
+  return { registration, observations: JSON.parse(observations) as ObservationRecord[] };
+}
+
+function toDevice([endpoint, displayName]: DeviceRow): DeviceRecord {
+  return displayName === null ? { endpoint } : { endpoint, displayName };
+}
+
+function toDelivery([id, record, attempts, lastError]: DeliveryRow): DeliveryRecord {
+  const delivery = { ...(JSON.parse(record) as NewDelivery), id, attempts };
+  return lastError === null ? delivery : { ...delivery, lastError };
+}

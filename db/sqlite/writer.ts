@@ -1,0 +1,95 @@
+// The writer thread: every write, and the reads that are short.
+import { workerData } from 'node:worker_threads';
+import { Backlog } from './backlog.js';
+import { DeviceIds } from './device-ids.js';
+import { directTables, type TableWrite } from './direct-tables.js';
+import { openForWriting } from './files.js';
+import { type FoldLimits, Journal } from './journal.js';
+import { registrationTables } from './registration-tables.js';
+import { serveCalls, warn } from './thread.js';
+import { Transactions } from './transactions.js';
+import { ValueTables } from './value-tables.js';
+
+export interface WriterSettings extends FoldLimits {
+  dataDir: string;
+  /** Past this size the database behaves as on a full disk. */
+  maxDatabasePages?: number;
+}
+
+/** The changes of one transaction, as two JSON arrays. */
+export type EncodedBatch = [deviceChanges: string, deviceCount: number, tableWrites: string];
+
+/** A device whose changes up to `serial` are all in the keyed tables. */
+export interface SettledDevice {
+  device: number;
+  serial: number;
+}
+
+export type WriterApi = ReturnType<typeof openWriter>;
+
+function openWriter({ dataDir, maxDatabasePages, ...limits }: WriterSettings) {
+  const file = openForWriting(dataDir);
+  const { db } = file;
+  if (maxDatabasePages) db.pragma(`max_page_count = ${maxDatabasePages}`);
+  const transactions = new Transactions(db);
+  const ids = new DeviceIds(db);
+  const values = new ValueTables(db);
+  const registrations = registrationTables(db);
+  const tables = directTables(db);
+  const backlog = new Backlog({ transactions, ids, values, registrations });
+  const journal = new Journal({ db, transactions, backlog, warn, ...limits });
+
+  const durably =
+    <Args extends unknown[], Result>(write: (...args: Args) => Result) =>
+    (...args: Args): Result =>
+      transactions.durable(() => write(...args));
+
+  async function settleDevice(endpoint: string): Promise<SettledDevice | undefined> {
+    let device: number | undefined;
+    const serial = await journal.settle(() => {
+      device = ids.find(endpoint);
+      return device === undefined ? [] : [device];
+    });
+    return device === undefined ? undefined : { device, serial };
+  }
+
+  return {
+    ...tables,
+    addObserver: durably(tables.addObserver),
+    removeRequests: durably(tables.removeRequests),
+    markDead: durably(tables.markDead),
+    saveAccount: durably(tables.saveAccount),
+
+    commit(...[deviceChanges, deviceCount, tableWrites]: EncodedBatch): void {
+      const writes = JSON.parse(tableWrites) as TableWrite[];
+      journal.append(deviceChanges, deviceCount, () => writes.forEach(tables.write));
+    },
+    foldSoon: () => journal.foldSoon(),
+    settleDevice,
+    settleAll: () => journal.settle(() => backlog.devices()),
+    settleRegistering: () => journal.settle(() => backlog.registeringDevices()),
+
+    registeredAfter: registrations.registeredAfter,
+    async displayName(endpoint: string) {
+      const settled = await settleDevice(endpoint);
+      return settled && registrations.displayName(settled.device);
+    },
+    async setDisplayName(endpoint: string, displayName: string) {
+      const settled = await settleDevice(endpoint);
+      return !!settled && durably(registrations.setDisplayName)(settled.device, displayName);
+    },
+    async latest(endpoint: string, firstPath: number, lastPath: number) {
+      const settled = await settleDevice(endpoint);
+      return settled ? values.latest(settled.device, firstPath, lastPath) : [];
+    },
+
+    /** Answers once the files are open. */
+    ready(): void {},
+    close(): void {
+      journal.stop();
+      file.close();
+    },
+  };
+}
+
+serveCalls(() => openWriter(workerData as WriterSettings));
