@@ -1,0 +1,100 @@
+import { join, resolve } from 'node:path';
+import { StartupError } from '../support/errors.js';
+import { readSettingsFile } from './settings-file.js';
+import { type Setting, SETTINGS, UNSUPPORTED_SETTINGS } from './settings-table.js';
+
+type Table = typeof SETTINGS;
+type Parsed<Key extends keyof Table> = NonNullable<ReturnType<Table[Key]['parse']>>;
+type KeyWithDefault = {
+  [Key in keyof Table]: Table[Key] extends { default: string } ? Key : never;
+}[keyof Table];
+
+/** The checked settings of the table. `dataDir` is absolute. */
+export type Settings = { [Key in KeyWithDefault]: Parsed<Key> } & {
+  [Key in Exclude<keyof Table, KeyWithDefault>]?: Parsed<Key>;
+} & {
+  /** What is probably a mistake, but does not stop the start. */
+  warnings: string[];
+};
+
+interface Given {
+  text: string;
+  /** The name, and its place where that is the file. */
+  label: string;
+}
+
+const MAX_SHOWN_LENGTH = 100;
+const KNOWN_NAMES = [...Object.values(SETTINGS), ...UNSUPPORTED_SETTINGS].map(({ name }) => name);
+
+/** Reads the environment, and `.env` in `cwd` for what the environment does not set. */
+export function loadSettings(env: NodeJS.ProcessEnv, cwd: string): Settings {
+  const { given, warnings } = gather(env, join(cwd, '.env'));
+  refuseUnsupported(given);
+  for (const [name, { label }] of given) {
+    if (KNOWN_NAMES.includes(name)) continue;
+    warnings.push(`${label} is not a setting, and is ignored; the nearest is ${nearestName(name)}`);
+  }
+  const entries = Object.entries<Setting<unknown>>(SETTINGS)
+    .map(([key, setting]) => [key, parseSetting(setting, given.get(setting.name))] as const)
+    .filter(([, value]) => value !== undefined);
+  const values = Object.fromEntries(entries) as Omit<Settings, 'warnings'>;
+  return { ...values, dataDir: resolve(cwd, values.dataDir), warnings };
+}
+
+function gather(
+  env: NodeJS.ProcessEnv,
+  file: string,
+): { given: Map<string, Given>; warnings: string[] } {
+  const given = new Map<string, Given>();
+  const warnings: string[] = [];
+  for (const { name, value, line } of readSettingsFile(file)) {
+    const label = `${name} in line ${line} of ${file}`;
+    const earlier = given.get(name);
+    if (earlier && earlier.text !== value) warnings.push(`${label} replaces an earlier line`);
+    given.set(name, { text: value, label });
+  }
+  for (const [name, text] of Object.entries(env)) {
+    if (text !== undefined && /^SCAMPI_/i.test(name)) given.set(name, { text, label: name });
+  }
+  return { given, warnings };
+}
+
+function refuseUnsupported(given: ReadonlyMap<string, Given>): void {
+  for (const { name, accepted } of UNSUPPORTED_SETTINGS) {
+    const entry = given.get(name);
+    if (!entry || ['', accepted].includes(entry.text.trim().toLowerCase())) continue;
+    const exception = accepted ? ` with any value but "${accepted}"` : '';
+    throw new StartupError(`${entry.label} is not supported by this version${exception}; unset it`);
+  }
+}
+
+function parseSetting(setting: Setting<unknown>, given: Given | undefined): unknown {
+  const text = (setting.untrimmed ? given?.text : given?.text.trim()) ?? '';
+  if (!given || (text === '' && !setting.emptyIsValue)) {
+    return setting.default === undefined ? undefined : setting.parse(setting.default);
+  }
+  const value = setting.parse(text);
+  if (value !== undefined) return value;
+  const shown = setting.secret ? '' : `, not ${JSON.stringify(text.slice(0, MAX_SHOWN_LENGTH))}`;
+  throw new StartupError(`${given.label} must be ${setting.expected}${shown}`);
+}
+
+function nearestName(name: string): string {
+  const distances = KNOWN_NAMES.map((known) => editDistance(name.toUpperCase(), known));
+  return KNOWN_NAMES[distances.indexOf(Math.min(...distances))]!;
+}
+
+/** Insertions and deletions only, so that a name with a word left out finds its whole form. */
+function editDistance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, column) => column);
+  for (const letter of a) {
+    const next = [row[0]! + 1];
+    for (let column = 0; column < b.length; column++) {
+      next.push(
+        letter === b[column] ? row[column]! : 1 + Math.min(row[column + 1]!, next[column]!),
+      );
+    }
+    row = next;
+  }
+  return row[b.length]!;
+}
