@@ -1,0 +1,13 @@
+/** A long result in chunks. It can be read more than once, and has the same rows each time. */
+export type Rows<Row> = AsyncIterable<readonly Row[]>;
+
+export function mapRows<Row, Mapped>(
+  rows: Rows<Row> | Iterable<readonly Row[]>,
+  map: (row: Row) => Mapped,
+): Rows<Mapped> {
+  return {
+    async *[Symbol.asyncIterator]() {
+      for await (const chunk of rows) yield chunk.map(map);
+    },
+  };
+}
