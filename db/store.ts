@@ -108,6 +108,8 @@ export interface OutboxStore {
   remove(ids: readonly number[]): Promise<void>;
   /** Counts a failed try. */
   recordFailure(id: number, error: string): Promise<void>;
+  /** Counts a failed try, and keeps that one delivery as dead. */
+  recordRefusal(id: number, error: string): Promise<void>;
   /** Keeps a destination's waiting deliveries from before a time as dead. Resolves to their count. */
   markDead(destinationKey: string, createdBefore: number, error: string): Promise<number>;
   /** Dead deliveries, oldest first. */

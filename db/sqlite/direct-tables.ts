@@ -6,7 +6,7 @@ import { type Chunk, takeChunk } from './chunks.js';
 export type TableWrite =
   | TableChange
   | { kind: 'deliveries-removed'; ids: readonly number[] }
-  | { kind: 'delivery-failed'; id: number; error: string };
+  | { kind: 'delivery-failed' | 'delivery-refused'; id: number; error: string };
 
 /** `record` is JSON text, here and below. */
 export type RecordRow = [key: number, record: string];
@@ -53,6 +53,9 @@ export function directTables(db: Database): DirectTables {
   const countFailure = db.prepare(
     'UPDATE deliveries SET attempts = attempts + 1, last_error = ? WHERE id = ?',
   );
+  const countRefusal = db.prepare(
+    'UPDATE deliveries SET attempts = attempts + 1, last_error = ?, dead = 1 WHERE id = ?',
+  );
   // One seek for each destination, where DISTINCT might read every delivery.
   const destinations = texts(`
     WITH RECURSIVE found (key) AS (
@@ -95,6 +98,9 @@ export function directTables(db: Database): DirectTables {
         break;
       case 'delivery-failed':
         countFailure.run(change.error, change.id);
+        break;
+      case 'delivery-refused':
+        countRefusal.run(change.error, change.id);
         break;
     }
   }

@@ -92,6 +92,7 @@ export function outboxStore(writer: Writer, commits: GroupCommit): Omit<OutboxSt
       (await writer.call('waitingDeliveries', destinationKey, limit)).map(toDelivery),
     remove: (ids) => commits.add(ids.length > 0 ? [{ kind: 'deliveries-removed', ids }] : []),
     recordFailure: (id, error) => commits.add([{ kind: 'delivery-failed', id, error }]),
+    recordRefusal: (id, error) => commits.add([{ kind: 'delivery-refused', id, error }]),
     markDead: (destinationKey, createdBefore, error) =>
       inSteps(() => writer.call('markDead', destinationKey, createdBefore, error, STEP_ROWS)),
     dead: async (limit) => (await writer.call('deadDeliveries', limit)).map(toDelivery),

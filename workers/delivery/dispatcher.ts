@@ -1,0 +1,88 @@
+import type { Timer } from '../../server/support/clock.js';
+import { InFlight } from '../deadline.js';
+import { Lane, type LaneOptions, type NextTurn } from './lane.js';
+import { Slots } from './slots.js';
+
+export type DispatcherOptions = LaneOptions;
+
+// Destinations whose last try failed have slots of their own, and as many again.
+const MAX_BATCHES = 1024;
+const MAX_BATCHES_PER_ORIGIN = 256;
+
+/** Longer than a closing processor takes, so that its last results are recorded. */
+const STOP_GRACE_MS = 3000;
+
+interface Scheduled {
+  lane: Lane;
+  /** Deliveries were added that the present turn may not have seen. */
+  added: boolean;
+  timer?: Timer;
+}
+
+/** Feeds the outbox to the job queue: one batch at a time for each destination. */
+export class Dispatcher {
+  readonly #options: DispatcherOptions;
+  /** By destination key; only those with deliveries waiting. */
+  readonly #lanes = new Map<string, Scheduled>();
+  readonly #slots = new Slots(MAX_BATCHES);
+  readonly #originSlots = new Slots(MAX_BATCHES_PER_ORIGIN);
+  readonly #turns = new InFlight();
+  #stopped = false;
+
+  constructor(options: DispatcherOptions) {
+    this.#options = options;
+  }
+
+  /** Tries at once whatever is waiting, and from then on whatever is added. */
+  async start(): Promise<void> {
+    const { outbox } = this.#options;
+    outbox.onAdded((keys) => this.#wake(keys));
+    this.#wake(await outbox.waitingDestinations());
+  }
+
+  /** Records the batches that end soon. The others stay in the outbox, for the next start. */
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    for (const { timer } of this.#lanes.values()) timer?.cancel();
+    await this.#turns.finish(STOP_GRACE_MS);
+  }
+
+  #wake(keys: readonly string[]): void {
+    if (this.#stopped) return;
+    for (const key of keys) {
+      const known = this.#lanes.get(key);
+      if (known) {
+        known.added = true;
+      } else {
+        const scheduled = { lane: new Lane(key, this.#options), added: false };
+        this.#lanes.set(key, scheduled);
+        void this.#drive(scheduled);
+      }
+    }
+  }
+
+  async #drive(scheduled: Scheduled): Promise<void> {
+    const { lane } = scheduled;
+    while (!this.#stopped) {
+      scheduled.added = false;
+      const next = await this.#takeTurn(lane);
+      if (next === 'empty') {
+        if (!scheduled.added) return void this.#lanes.delete(lane.key);
+      } else if (next > 0 && !this.#stopped) {
+        scheduled.timer = this.#options.clock.setTimer(next, () => void this.#drive(scheduled));
+        return;
+      }
+    }
+  }
+
+  #takeTurn(lane: Lane): Promise<NextTurn> {
+    const health = lane.isFailing ? 'failing' : 'sound';
+    const inSlot = (step: () => Promise<NextTurn>): Promise<NextTurn> =>
+      this.#slots.use(health, async () =>
+        this.#stopped ? 0 : this.#turns.track(step()).catch((error) => lane.afterOwnFault(error)),
+      );
+    if (lane.origin === undefined) return inSlot(() => lane.findOrigin());
+    // One host behind many URLs must not take every slot.
+    return this.#originSlots.use(`${health} ${lane.origin}`, () => inSlot(() => lane.sendBatch()));
+  }
+}

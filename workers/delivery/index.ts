@@ -1,0 +1,2 @@
+export { Dispatcher, type DispatcherOptions } from './dispatcher.js';
+export { processDeliveries } from './processor.js';

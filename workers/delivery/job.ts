@@ -1,0 +1,43 @@
+import type { DeliveryRecord, Destination } from '../../db/records.js';
+import type { JobKind } from '../queue.js';
+
+export const MAX_BATCH_MESSAGES = 200;
+const MAX_BATCH_BYTES = 256 * 1024;
+
+export interface Message {
+  messageId: string;
+  body: string;
+}
+
+/** Messages for one destination, to be sent in order. */
+export interface Batch {
+  destination: Destination;
+  messages: Message[];
+}
+
+export interface Failure {
+  /** Holds no part of the URL's path, query or credentials. */
+  reason: string;
+  /** The receiver's answer, where it gave one. */
+  status?: number;
+  /** The `Retry-After` header as it came. */
+  retryAfter?: string;
+  /** The address guard allowed no connection. */
+  denied?: true;
+}
+
+export interface BatchResult {
+  /** How many messages arrived, from the first on. */
+  delivered: number;
+  /** Of the message after those. Absent where the batch ended, or its time did. */
+  failure?: Failure;
+}
+
+export const DELIVERY_JOB: JobKind<Batch, BatchResult> = { name: 'delivery', runs: 'anywhere' };
+
+/** The first deliveries that fit one job; one at least, however large. */
+export function fitBatch(waiting: readonly DeliveryRecord[]): DeliveryRecord[] {
+  let bytes = 0;
+  const end = waiting.findIndex(({ body }) => (bytes += Buffer.byteLength(body)) > MAX_BATCH_BYTES);
+  return waiting.slice(0, end < 0 ? undefined : Math.max(1, end));
+}

@@ -1,0 +1,124 @@
+import type { DeliveryRecord } from '../../db/records.js';
+import type { OutboxStore } from '../../db/store.js';
+import type { Clock } from '../../server/support/clock.js';
+import { messageOf } from '../../server/support/errors.js';
+import type { Logger } from '../../server/support/logger.js';
+import type { JobQueue } from '../queue.js';
+import { DELIVERY_JOB, type Failure, fitBatch, MAX_BATCH_MESSAGES } from './job.js';
+import {
+  backOffMs,
+  isRefusedForGood,
+  MAX_AGE_MS,
+  MIN_FAILING_MS,
+  retryAfterMs,
+} from './retry-policy.js';
+
+export interface LaneOptions {
+  outbox: OutboxStore;
+  queue: JobQueue;
+  clock: Clock;
+  logger: Logger;
+}
+
+/** The milliseconds until the next turn, or that nothing was waiting. */
+export type NextTurn = number | 'empty';
+
+/** Batches grow only while they arrive, so a failing destination holds few rows in memory. */
+const MIN_BATCH_MESSAGES = 8;
+/** A fault of the store or the queue is not the receiver's, and its end should show soon. */
+const MAX_OWN_FAULT_RETRY_MS = 5000;
+
+/** The deliveries of one destination. Its turns must not overlap. */
+export class Lane {
+  readonly key: string;
+  /** All of the URL that may be logged. Known after `findOrigin`. */
+  origin: string | undefined;
+  readonly #options: LaneOptions;
+  #batchSize = MIN_BATCH_MESSAGES;
+  #failures = 0;
+  #failingSince = 0;
+  #ownFaults = 0;
+  /** Delivered but still in the outbox. Kept, so that a full disk does not send them over and over. */
+  #arrivedIds: number[] | undefined;
+
+  constructor(key: string, options: LaneOptions) {
+    this.key = key;
+    this.#options = options;
+  }
+
+  get isFailing(): boolean {
+    return this.#failures > 0;
+  }
+
+  async findOrigin(): Promise<NextTurn> {
+    const [first] = await this.#options.outbox.waiting(this.key, 1);
+    if (!first) return 'empty';
+    const { url } = first.destination;
+    this.origin = URL.canParse(url) ? new URL(url).origin : 'an invalid URL';
+    return 0;
+  }
+
+  /** Sends the oldest deliveries and records how that went. Rejects on a fault of our own. */
+  async sendBatch(): Promise<NextTurn> {
+    const { outbox, queue, logger } = this.#options;
+    await this.#removeArrived();
+    const batch = fitBatch(await outbox.waiting(this.key, this.#batchSize));
+    if (!batch[0]) return 'empty';
+    const { delivered, failure } = await queue.run(DELIVERY_JOB, {
+      destination: batch[0].destination,
+      messages: batch.map(({ messageId, body }) => ({ messageId, body })),
+    });
+    if (delivered === 0 && !failure) throw new Error('The worker is shutting down');
+    this.#batchSize = Math.min(Math.max(2 * delivered, MIN_BATCH_MESSAGES), MAX_BATCH_MESSAGES);
+    if (delivered > 0) {
+      if (this.isFailing) logger.info({ origin: this.origin }, 'Deliveries arrive again');
+      this.#failures = 0;
+      this.#arrivedIds = batch.slice(0, delivered).map(({ id }) => id);
+      await this.#removeArrived();
+    }
+    const waitMs = failure ? await this.#recordFailure(batch[delivered]!, failure) : 0;
+    this.#ownFaults = 0;
+    return waitMs;
+  }
+
+  /** For a turn that rejected. It counts as no try of the delivery. */
+  afterOwnFault(error: unknown): NextTurn {
+    const { queue, logger } = this.#options;
+    // The queue logs its own outage, once for all destinations.
+    const level = ++this.#ownFaults === 1 && !queue.fault() ? 'warn' : 'debug';
+    logger[level]({ origin: this.origin, reason: messageOf(error) }, 'Deliveries are held up');
+    return backOffMs(this.#ownFaults, MAX_OWN_FAULT_RETRY_MS);
+  }
+
+  async #removeArrived(): Promise<void> {
+    if (this.#arrivedIds) await this.#options.outbox.remove(this.#arrivedIds);
+    this.#arrivedIds = undefined;
+  }
+
+  async #recordFailure({ id, createdAt }: DeliveryRecord, failure: Failure): Promise<number> {
+    const { outbox, clock, logger } = this.#options;
+    const now = clock.now();
+    const { reason } = failure;
+    const details = { origin: this.origin, reason };
+    const askedMs = retryAfterMs(failure.retryAfter, now);
+    if (isRefusedForGood(failure, now - createdAt)) {
+      await outbox.recordRefusal(id, reason);
+      logger.warn(details, 'A delivery was refused, and is kept as dead');
+      this.#failures = 0;
+      return askedMs;
+    }
+    if (this.#failures++ === 0) this.#failingSince = now;
+    logger[this.#failures === 1 ? 'warn' : 'debug'](details, 'A delivery will be tried again');
+    try {
+      await outbox.recordFailure(id, reason);
+      if (now - createdAt > MAX_AGE_MS && now - this.#failingSince >= MIN_FAILING_MS) {
+        const count = await outbox.markDead(this.key, now - MAX_AGE_MS, reason);
+        logger.warn({ ...details, count }, 'Deliveries are a day old, and are kept as dead');
+      }
+    } catch (error) {
+      // The receiver's back-off holds, whatever the state of the store.
+      logger.debug({ ...details, fault: messageOf(error) }, 'A failed try was not recorded');
+    }
+    return Math.max(backOffMs(this.#failures), askedMs);
+  }
+}

@@ -1,0 +1,80 @@
+import { lookup as systemLookup } from 'node:dns';
+import { isIP, isIPv6, type LookupFunction } from 'node:net';
+import ipaddr from 'ipaddr.js';
+
+type Address = ipaddr.IPv4 | ipaddr.IPv6;
+type Range = [Address, number];
+
+/** The `code` of the error with which `lookup` refuses a name. */
+export const ADDRESS_DENIED = 'ADDRESS_DENIED';
+
+/** Where clouds serve a machine's credentials. */
+const LINK_LOCAL = ['169.254.0.0/16', 'fe80::/10'].map(parseRange);
+
+/** IPv6 addresses that end in an IPv4 address and lead to it: mapped, translated and NAT64. */
+const IPV4_CARRIERS = ['::ffff:0:0/96', '::ffff:0:0:0/96', '64:ff9b::/96'].map((cidr) =>
+  ipaddr.IPv6.parseCIDR(cidr),
+);
+
+/** Decides which addresses outbound calls may reach. */
+export class AddressGuard {
+  readonly #denied: Range[];
+
+  constructor(denyCidrs: readonly string[]) {
+    this.#denied = denyCidrs.map(parseRange);
+  }
+
+  /** Why a host may not be reached. A name passes here, and is checked by `lookup`. */
+  refusal(host: string): string | undefined {
+    const address = parseLiteral(host);
+    if (!address) return undefined;
+    for (const reached of reachedThrough(address)) {
+      const holds = ([base, bits]: Range): boolean =>
+        base.kind() === reached.kind() && reached.match(base, bits);
+      const text = reached.toString();
+      if (LINK_LOCAL.some(holds)) return `${text} is a link-local address, which is never called`;
+      if (this.#denied.some(holds)) return `${text} is denied by SCAMPI_OUTBOUND_DENY`;
+    }
+    return undefined;
+  }
+
+  /** For a socket: it gets only the allowed addresses of a name, so DNS cannot change in between. */
+  readonly lookup: LookupFunction = (hostname, options, callback) => {
+    systemLookup(hostname, { ...options, all: true }, (error, found) => {
+      if (error) return callback(error, []);
+      const allowed = found.filter(({ address }) => !this.refusal(address));
+      const [first] = allowed;
+      if (!first) {
+        const refusal = found.map(({ address }) => this.refusal(address)).join('; ');
+        callback(Object.assign(new Error(refusal), { code: ADDRESS_DENIED }), []);
+      } else if (options.all) callback(null, allowed);
+      else callback(null, first.address, first.family);
+    });
+  };
+}
+
+function parseRange(cidr: string): Range {
+  const [base, bits] = ipaddr.parseCIDR(cidr);
+  const isMapped = base instanceof ipaddr.IPv6 && base.isIPv4MappedAddress() && bits >= 96;
+  return isMapped ? [base.toIPv4Address(), bits - 96] : [base, bits];
+}
+
+/** Reads a host as a URL does, which knows `0x7f.1`, `2130706433` and the other spellings. */
+function parseLiteral(host: string): Address | undefined {
+  const zoneless = host.trim().replace(/(?<=:[^%]*)%[^\]]*/, '');
+  const url = `http://${isIPv6(zoneless) ? `[${zoneless}]` : zoneless}`;
+  if (!URL.canParse(url)) return undefined;
+  const literal = new URL(url).hostname.replace(/^\[|\]$/g, '');
+  return isIP(literal) ? ipaddr.parse(literal) : undefined;
+}
+
+function reachedThrough(address: Address): Address[] {
+  // A connection to the unspecified address goes to loopback.
+  if (address.toByteArray().every((byte) => byte === 0)) {
+    return [address, ipaddr.parse(address.kind() === 'ipv4' ? '127.0.0.1' : '::1')];
+  }
+  if (address instanceof ipaddr.IPv6 && IPV4_CARRIERS.some((range) => address.match(range))) {
+    return [...reachedThrough(ipaddr.fromByteArray(address.toByteArray().slice(12))), address];
+  }
+  return [address];
+}

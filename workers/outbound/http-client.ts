@@ -1,0 +1,130 @@
+import fetch, { type Headers, type Response } from 'node-fetch';
+import type { Clock } from '../../server/support/clock.js';
+import { ADDRESS_DENIED, type AddressGuard } from './address-guard.js';
+import { Agents, STALE_SOCKET } from './agents.js';
+
+const TIMEOUT_MS = 10_000;
+const MAX_REPLY_BYTES = 64 * 1024;
+const IDLE_SOCKET_MS = 30_000;
+const STOPPED = 'The call was cut off by a shutdown';
+
+export interface OutboundRequest {
+  method: string;
+  url: string;
+  headers?: Record<string, string>;
+  body?: string;
+}
+
+export interface OutboundReply {
+  status: number;
+  headers: Headers;
+  /** `undefined` where it passed the cap, broke off or came too late. */
+  body: Buffer | undefined;
+}
+
+/** No reply came. The message holds no part of the URL's path, query or credentials. */
+export class OutboundError extends Error {
+  override name = 'OutboundError';
+}
+
+/** The address guard allowed no connection. */
+export class DeniedError extends OutboundError {
+  override name = 'DeniedError';
+}
+
+/** The one way out for HTTP. It follows no redirect. */
+export class HttpClient {
+  readonly #guard: AddressGuard;
+  readonly #clock: Clock;
+  readonly #keptAlive: Agents;
+  readonly #singleUse: Agents;
+  readonly #calls = new Set<AbortController>();
+  #closed = false;
+
+  constructor({ guard, clock }: { guard: AddressGuard; clock: Clock }) {
+    this.#guard = guard;
+    this.#clock = clock;
+    const { lookup } = guard;
+    this.#keptAlive = new Agents({ lookup, keepAlive: true, timeout: IDLE_SOCKET_MS });
+    this.#singleUse = new Agents({ lookup });
+  }
+
+  /** Resolves for any status, and rejects with an `OutboundError`. */
+  async send(request: OutboundRequest): Promise<OutboundReply> {
+    if (this.#closed) throw new OutboundError(STOPPED);
+    const url = this.#check(request.url);
+    const call = new AbortController();
+    const { signal } = call;
+    const timer = this.#clock.setTimer(TIMEOUT_MS, () => {
+      call.abort(new OutboundError(`No answer in ${TIMEOUT_MS / 1000} s`));
+    });
+    const fetchWith = (agents: Agents): Promise<Response> =>
+      fetch(request.url, {
+        method: request.method,
+        headers: { 'user-agent': 'Scampi', ...request.headers },
+        body: request.body,
+        agent: agents.for(url),
+        redirect: 'manual',
+        compress: false,
+        signal,
+      });
+    this.#calls.add(call);
+    try {
+      const response = await fetchWith(this.#keptAlive).catch((error: unknown) => {
+        if (codeOf(error) !== STALE_SOCKET) throw error;
+        return fetchWith(this.#singleUse);
+      });
+      const body = await readCapped(response);
+      if (!body) call.abort();
+      return { status: response.status, headers: response.headers, body };
+    } catch (error) {
+      throw signal.aborted ? (signal.reason as OutboundError) : withoutUrl(error, url);
+    } finally {
+      timer.cancel();
+      this.#calls.delete(call);
+    }
+  }
+
+  /** Cuts off the calls under way. */
+  close(): void {
+    this.#closed = true;
+    for (const call of this.#calls) call.abort(new OutboundError(STOPPED));
+    this.#keptAlive.destroy();
+    this.#singleUse.destroy();
+  }
+
+  #check(text: string): URL {
+    const url = URL.canParse(text) ? new URL(text) : undefined;
+    if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
+      throw new OutboundError('The URL must be http or https, with no credentials in it');
+    }
+    // A socket looks up only names.
+    const refusal = this.#guard.refusal(url.hostname);
+    if (refusal) throw new DeniedError(refusal);
+    return url;
+  }
+}
+
+async function readCapped({ body }: Response): Promise<Buffer | undefined> {
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  try {
+    for await (const chunk of body ?? []) {
+      if ((bytes += chunk.length) > MAX_REPLY_BYTES) return undefined;
+      chunks.push(chunk as Buffer);
+    }
+  } catch {
+    return undefined;
+  }
+  return Buffer.concat(chunks);
+}
+
+const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
+
+/** The messages of node-fetch quote the whole URL. */
+function withoutUrl(error: unknown, { hostname }: URL): OutboundError {
+  const code = codeOf(error);
+  return code === ADDRESS_DENIED
+    ? new DeniedError(`Each address of ${hostname} is link-local or in SCAMPI_OUTBOUND_DENY`)
+    : new OutboundError(`The call failed (${code ?? (error as Error).name})`);
+}
