@@ -1,12 +1,14 @@
 import type { ResourceType } from '../../support/values.js';
 
+export const OPERATIONS = ['', 'R', 'W', 'RW', 'E'] as const;
+
 export interface ResourceDefinition {
   id: number;
   name: string;
   /** Absent for a resource that is only executed. */
   type?: ResourceType;
   /** Empty for a resource that only a bootstrap server reaches. */
-  operations: '' | 'R' | 'W' | 'RW' | 'E';
+  operations: (typeof OPERATIONS)[number];
   multiple: boolean;
   units?: string;
   /** A key or password: its value is never stored or shown again. */
