@@ -20,8 +20,14 @@ export interface WritableDatabase {
   close(): void;
 }
 
-/** Takes the folder for this process alone, and brings its database to the present format. */
-export function openForWriting(dataDir: string): WritableDatabase {
+/**
+ * Takes the folder for this process alone, brings its database to the present format, and hands it
+ * to `start`. Whatever fails, also there, frees the folder and is a `StartupError`.
+ */
+export function openForWriting<Started>(
+  dataDir: string,
+  start: (file: WritableDatabase) => Started,
+): Started {
   let lock: Database | undefined;
   let db: Database | undefined;
   const close = (): void => {
@@ -35,7 +41,9 @@ export function openForWriting(dataDir: string): WritableDatabase {
     lock = new Sqlite(privateFile(dataDir, LOCK_FILE), { timeout: 0 });
     lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
 
-    db = new Sqlite(privateFile(dataDir, DATABASE_FILE));
+    const file = privateFile(dataDir, DATABASE_FILE);
+    checkFormatAfterCrash(file);
+    db = new Sqlite(file);
     const version = formatVersion(db);
     db.exec(`
       PRAGMA journal_mode = WAL;
@@ -46,7 +54,7 @@ export function openForWriting(dataDir: string): WritableDatabase {
       PRAGMA journal_size_limit = ${KEPT_WAL_BYTES};
     `);
     if (version < MIGRATIONS.length) migrate(db, version);
-    return { db, close };
+    return start({ db, close });
   } catch (error) {
     close();
     throw error instanceof StartupError ? error : new StartupError(advice(error, dataDir));
@@ -65,6 +73,17 @@ function privateFile(dataDir: string, name: string): string {
   if (existsSync(file)) accessSync(file, constants.R_OK | constants.W_OK);
   else writeFileSync(file, '', { flag: 'a', mode: 0o600 });
   return file;
+}
+
+// A connection that may write would move a crash's WAL into a file that is to be left untouched.
+function checkFormatAfterCrash(file: string): void {
+  if (!existsSync(`${file}-wal`)) return;
+  const db = new Sqlite(file, { readonly: true });
+  try {
+    formatVersion(db);
+  } finally {
+    db.close();
+  }
 }
 
 function formatVersion(db: Database): number {

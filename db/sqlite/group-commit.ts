@@ -1,12 +1,10 @@
+import { MAX_TIME } from '../../server/support/dates.js';
 import { InputError, messageOf, UnavailableError } from '../../server/support/errors.js';
 import type { DeviceChange } from '../changes.js';
 import type { TableWrite } from './direct-tables.js';
 import type { EncodedBatch } from './writer.js';
 
 type Write = DeviceChange | TableWrite;
-
-/** The last time that a `Date` can hold. */
-const MAX_TIME = 8.64e15;
 
 export interface GroupCommitOptions {
   write: (batch: EncodedBatch) => Promise<void>;
@@ -110,8 +108,15 @@ const asArray = (texts: string[]): string => `[${texts.join(',')}]`;
 
 function encode(write: Write): string {
   // JSON would turn NaN into null, and the journal would hold what no table takes.
-  if ('time' in write && !(Math.abs(write.time) <= MAX_TIME)) {
-    throw new RangeError(`${write.time} is not a time`);
+  if ('time' in write) checkTime(write.time);
+  if (write.kind === 'delivery') checkTime(write.delivery.createdAt);
+  if (write.kind === 'registered') {
+    checkTime(write.registration.registeredAt);
+    checkTime(write.registration.updatedAt);
   }
   return JSON.stringify(write);
+}
+
+function checkTime(time: number): void {
+  if (!(Math.abs(time) <= MAX_TIME)) throw new RangeError(`${time} is not a time`);
 }

@@ -69,7 +69,8 @@ export class Journal {
   append(text: string, count: number, alongside: () => void): void {
     // Also after a refusal, since the step tries a failed fold again.
     this.#scheduleStep();
-    if (this.#foldFailure !== undefined && this.#fullness() > MAX_OVERDUE) {
+    // A write that adds nothing to the journal may be the one that makes room.
+    if (count > 0 && this.#foldFailure !== undefined && this.#fullness() > MAX_OVERDUE) {
       throw new Error(`Storage failed: ${this.#foldFailure}`);
     }
     const row = { lastSerial: this.#lastSerial + count, text };

@@ -3,7 +3,7 @@ import { workerData } from 'node:worker_threads';
 import { Backlog } from './backlog.js';
 import { DeviceIds } from './device-ids.js';
 import { directTables, type TableWrite } from './direct-tables.js';
-import { openForWriting } from './files.js';
+import { openForWriting, type WritableDatabase } from './files.js';
 import { type FoldLimits, Journal } from './journal.js';
 import { registrationTables } from './registration-tables.js';
 import { serveCalls, warn } from './thread.js';
@@ -27,8 +27,10 @@ export interface SettledDevice {
 
 export type WriterApi = ReturnType<typeof openWriter>;
 
-function openWriter({ dataDir, maxDatabasePages, ...limits }: WriterSettings) {
-  const file = openForWriting(dataDir);
+function openWriter(
+  file: WritableDatabase,
+  { maxDatabasePages, ...limits }: Omit<WriterSettings, 'dataDir'>,
+) {
   const { db } = file;
   if (maxDatabasePages) db.pragma(`max_page_count = ${maxDatabasePages}`);
   const transactions = new Transactions(db);
@@ -92,4 +94,5 @@ function openWriter({ dataDir, maxDatabasePages, ...limits }: WriterSettings) {
   };
 }
 
-serveCalls(() => openWriter(workerData as WriterSettings));
+const { dataDir, ...settings } = workerData as WriterSettings;
+serveCalls(() => openForWriting(dataDir, (file) => openWriter(file, settings)));

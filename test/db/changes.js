@@ -38,7 +38,7 @@ export const reported = (endpoint, time, value, more = {}) => ({
 export const delivery = (key, body, createdAt = START) => ({
   kind: 'delivery',
   delivery: {
-    messageId: `message-${body}`,
+    messageId: 'message-1',
     endpoint: 'spot-1',
     destination: { key, method: 'POST', url: 'http://127.0.0.1/co' },
     body,

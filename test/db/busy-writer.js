@@ -1,0 +1,29 @@
+// A process that commits numbered values without pause, and prints each number once it is
+// acknowledged. It ends at the first commit that fails.
+import { writeSync } from 'node:fs';
+import { openSqliteStore } from '#dist/db/sqlite/store.js';
+import { systemClock } from '#dist/server/support/clock.js';
+import { silentLogger } from '../helpers/basics.js';
+import { delivery, range, reported } from './changes.js';
+
+const [dataDir, firstNumber] = process.argv.slice(2);
+const limits = { foldAtChanges: 150, sliceChanges: 10 };
+const store = await openSqliteStore({
+  dataDir,
+  clock: systemClock,
+  logger: silentLogger,
+  ...limits,
+});
+let next = Number(firstNumber);
+
+async function keepCommitting() {
+  for (;;) {
+    const number = next++;
+    await store.commit([reported(`d${number % 5}`, 1, number), delivery('x', `${number}`)]);
+    writeSync(1, `${number}\n`);
+  }
+}
+
+const [{ reason }] = await Promise.allSettled(range(20).map(keepCommitting));
+writeSync(2, `${reason.name}: ${reason.message}`);
+process.exit(1);

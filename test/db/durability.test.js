@@ -1,0 +1,120 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { text } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
+import t from 'tap';
+import { eventually, silentLogger, tempFolder } from '../helpers/basics.js';
+import { collect, openStore } from '../helpers/store.js';
+import { delivery, range, registered, reported } from './changes.js';
+import { countRows, storedValues } from './inspect.js';
+
+const BUSY_WRITER = fileURLToPath(new URL('busy-writer.js', import.meta.url));
+const ascending = (numbers) => numbers.toSorted((a, b) => a - b);
+
+/** The numbers that the busy writer has left in history, and those in the outbox. */
+async function survivors(t, dataDir) {
+  const store = await openStore(t, { dataDir });
+  const values = await Promise.all(range(5).map((n) => storedValues(store, `d${n}`)));
+  const deliveries = await store.outbox.waiting('x', 1e6);
+  return { values: ascending(values.flat()), deliveries: deliveries.map(({ body }) => +body) };
+}
+
+t.test('has every acknowledged value once after kill -9, each with its delivery', async (t) => {
+  const dataDir = tempFolder();
+  const acknowledged = [];
+  for (const [life, killAfter] of [90, 170, 333, 1, 650].entries()) {
+    const child = spawn(process.execPath, [BUSY_WRITER, dataDir, `${life * 1e6}`], {
+      stdio: ['ignore', 'pipe', 'inherit'],
+    });
+    const exit = once(child, 'exit');
+    let count = 0;
+    for await (const line of createInterface(child.stdout)) {
+      acknowledged.push(Number(line));
+      if (++count === killAfter) child.kill('SIGKILL');
+    }
+    t.strictSame(await exit, [null, 'SIGKILL']);
+  }
+  const { values, deliveries } = await survivors(t, dataDir);
+  const stored = new Set(values);
+  t.strictSame(
+    acknowledged.filter((number) => !stored.has(number)),
+    [],
+    'none is lost',
+  );
+  t.equal(values.length, stored.size, 'none is doubled');
+  t.equal(values.join(), deliveries.join(), 'no commit is there in part');
+});
+
+t.test(
+  'keeps just what it acknowledged where the system refuses to write more',
+  { skip: process.platform === 'win32' && 'needs ulimit' },
+  async (t) => {
+    const dataDir = tempFolder();
+    const command = [process.execPath, BUSY_WRITER, dataDir, '0'];
+    const child = spawn('sh', ['-c', 'ulimit -f 2000 && exec "$@"', 'sh', ...command]);
+    const [lines, error] = await Promise.all([text(child.stdout), text(child.stderr)]);
+    t.match(error, /^UnavailableError: Storage failed/);
+    const { values } = await survivors(t, dataDir);
+    t.ok(values.length > 0);
+    t.equal(values.join(), ascending(lines.trim().split('\n').map(Number)).join());
+  },
+);
+
+t.test('replays the journal after a close, and doubles nothing that was folded', async (t) => {
+  const dataDir = tempFolder();
+  const first = await openStore(t, { dataDir });
+  await first.commit([registered('read'), reported('read', 1, 1), reported('unread', 1, 2)]);
+  await storedValues(first, 'read');
+  await first.close();
+  t.strictSame([countRows(dataDir, 'journal'), countRows(dataDir, 'history')], [1, 1]);
+
+  const second = await openStore(t, { dataDir });
+  await eventually(() => countRows(dataDir, 'journal') === 0);
+  await second.close();
+
+  const third = await openStore(t, { dataDir });
+  await third.commit([reported('read', 1, 3)]);
+  t.strictSame(await storedValues(third, 'read'), [1, 3]);
+  t.strictSame(await storedValues(third, 'unread'), [2]);
+  t.equal((await collect(third.history.events('read', {}))).length, 1);
+});
+
+t.test('refuses a whole commit on a full disk, and goes on once there is room', async (t) => {
+  const log = [];
+  const note = (_fields, message) => log.push(message);
+  const logger = { ...silentLogger, error: note, info: note };
+  const store = await openStore(t, { maxDatabasePages: 60, logger });
+  const large = delivery('x', 'x'.repeat(100_000));
+  await store.commit([reported('a', 1, 1), large]);
+
+  const refusal = { name: 'UnavailableError', message: /disk is full/ };
+  await t.rejects(store.commit([reported('a', 2, 2), large]), refusal);
+  await t.rejects(store.commit([reported('a', 2, 2), large]), refusal);
+  t.match(store.fault(), /disk is full/);
+
+  await store.outbox.remove([1]);
+  await store.commit([reported('a', 3, 3), large]);
+  t.equal(store.fault(), undefined);
+  t.strictSame(await storedValues(store, 'a'), [1, 3]);
+  t.strictSame(log, ['Nothing can be stored', 'Storage works again']);
+});
+
+t.test('keeps the journal while a fold finds no room, and folds it later', async (t) => {
+  const [dataDir, warnings] = [tempFolder(), []];
+  const logger = { ...silentLogger, warn: (_fields, message) => warnings.push(message) };
+  const store = await openStore(t, { dataDir, logger, maxDatabasePages: 90, foldAtChanges: 2 });
+  const large = (time) => reported('a', time, 'x'.repeat(60_000), { type: 'STRING' });
+  await store.commit([delivery('x', 'x'.repeat(120_000))]);
+  await store.commit([large(1), large(2)]);
+  t.match(await eventually(() => warnings[0]), /cannot be folded, and is kept/);
+
+  await store.commit(range(5).map((n) => reported('b', n, n)));
+  await t.rejects(store.commit([reported('b', 9, 9)]), /disk is full/, 'the journal is bounded');
+
+  await t.resolves(store.outbox.remove([1]), 'a write that makes room is still taken');
+  await eventually(() => countRows(dataDir, 'journal') === 0);
+  await store.commit([reported('b', 5, 5)]);
+  t.equal((await storedValues(store, 'a')).length, 2);
+  t.strictSame(await storedValues(store, 'b'), range(6));
+});
