@@ -33,8 +33,9 @@ const DATES = [
 const CLOCK =
   String.raw`(?<hour>\d\d?)(?::?(?<minute>\d\d)(?::?(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?)?` +
   String.raw`(?: ?(?<half>[ap])\.?m\.?)?`;
-// In a query, a `+` that was not encoded arrives as a space.
-const OFFSET = String.raw`(?<sign> ?[+-]| )(?<offsetHours>\d\d?)(?::?(?<offsetMinutes>\d\d))?`;
+// In a query, a `+` that was not encoded arrives as a space. It needs minutes before it, or "9 10"
+// would be nine o'clock, ten hours east.
+const OFFSET = String.raw`(?<sign> ?[+-]|(?<=[:.,\d]\d\d|[.,]\d) )(?<offsetHours>\d\d?)(?::?(?<offsetMinutes>\d\d))?`;
 const ZONE = `(?: ?(?<utc>z|utc|gmt))?(?:${OFFSET})?`;
 const SPELLINGS = DATES.map((date) => new RegExp(`^${date}(?:(?:t|,? (?:at )?)${CLOCK}${ZONE})?$`));
 
@@ -115,7 +116,6 @@ function timeOfDayMs({ hour, minute = '0', second = '0', fraction = '', half }: 
 
 function offsetMs({ utc, sign, offsetHours, offsetMinutes = '0' }: Fields): number | undefined {
   if (sign === undefined) return utc ? 0 : undefined;
-  // Or "9 15" would be nine o'clock, fifteen hours east.
   if (Number(offsetHours) > 14 || +offsetMinutes > 59) {
     throw new InputError('has an offset from UTC that no time zone has');
   }
