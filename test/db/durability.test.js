@@ -103,9 +103,10 @@ t.test('refuses a whole commit on a full disk, and goes on once there is room', 
 t.test('keeps the journal while a fold finds no room, and folds it later', async (t) => {
   const [dataDir, warnings] = [tempFolder(), []];
   const logger = { ...silentLogger, warn: (_fields, message) => warnings.push(message) };
-  const store = await openStore(t, { dataDir, logger, maxDatabasePages: 90, foldAtChanges: 2 });
+  const store = await openStore(t, { dataDir, logger, maxDatabasePages: 120, foldAtChanges: 2 });
   const large = (time) => reported('a', time, 'x'.repeat(60_000), { type: 'STRING' });
-  await store.commit([delivery('x', 'x'.repeat(120_000))]);
+  // In pages of 4 KB: 60 for the delivery, 30 for the journal, 45 for history and the cache.
+  await store.commit([delivery('x', 'x'.repeat(240_000))]);
   await store.commit([large(1), large(2)]);
   t.match(await eventually(() => warnings[0]), /cannot be folded, and is kept/);
 
