@@ -660,12 +660,6 @@ reusable: |
   4015 | LogDataFormat | INTEGER | RW
   4016 | LogDataIncremental | OPAQUE | -
   4017 | LogDataIncrementalMinimumSendInterval | UNSIGNED_INTEGER | RW
-  4020 | TBD |  | -
-  4021 | TBD |  | -
-  4022 | TBD |  | -
-  4023 | TBD |  | -
-  4024 | TBD |  | -
-  4025 | TBD |  | -
   5500 | Digital Input State | BOOLEAN | R
   5501 | Digital Input Counter | INTEGER | R
   5502 | Digital Input Polarity | BOOLEAN | RW
