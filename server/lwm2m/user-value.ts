@@ -84,7 +84,7 @@ function inferType(inputs: unknown[]): ResourceType {
 function convert(type: ResourceType, input: unknown): Scalar | undefined {
   if (typeof input === 'boolean') return scalarOf(type, input);
   if (typeof input === 'number') {
-    return Number.isFinite(input) && !isRounded(type, input) ? scalarOf(type, input) : undefined;
+    return Number.isFinite(input) ? scalarOf(type, input) : undefined;
   }
   if (typeof input !== 'string') return undefined;
   switch (type) {

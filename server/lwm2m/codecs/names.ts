@@ -23,11 +23,11 @@ export function resolveName(base: string, name: string, context: CodecContext): 
     throw new CodecError(`a name is longer than ${MAX_NAME_CHARACTERS} characters`);
   }
   const plain = parsePath(withoutRoot(base + name, context.rootPath));
-  if (isAskedResource(plain, context)) return plain;
+  if (plain && isAskedResource(plain, context)) return plain;
   // A full path means itself, even where it would also fit below the request's.
   const isFull = base === '' && name.startsWith('/') && plain !== undefined && plain.length >= 3;
   const mended = isFull ? undefined : below(base || formatPath(context.path), name, context);
-  if (isAskedResource(mended, context)) return mended;
+  if (mended && isAskedResource(mended, context)) return mended;
   const path = plain ?? mended;
   if (!path) throw new CodecError(`the name ${excerpt(base + name)} is no LwM2M path`);
   return path;
@@ -43,13 +43,13 @@ export function resolveRelativeName(name: string, context: CodecContext): Path {
   const { path, model } = context;
   if (path.length === 3 && name === String(path[2])) {
     // Early clients repeat the id of the resource that was read.
-    if (!model.resource(path[0]!, path[2]!)?.multiple) return path;
+    if (model.resource(path[0]!, path[2]!)?.multiple === false) return path;
   }
   const isRelative = !name.startsWith('/') && name.length <= MAX_NAME_CHARACTERS;
   const relative = isRelative ? below(formatPath(path), name, context) : undefined;
-  return isAskedResource(relative, context) ? relative : resolveName('', name, context);
+  return relative && isAskedResource(relative, context) ? relative : resolveName('', name, context);
 }
 
-function isAskedResource(path: Path | undefined, context: CodecContext): path is Path {
-  return path !== undefined && path.length >= 3 && isWithin(path, context.path);
+function isAskedResource(path: Path, context: CodecContext): boolean {
+  return path.length >= 3 && isWithin(path, context.path);
 }

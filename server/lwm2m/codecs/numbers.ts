@@ -20,8 +20,7 @@ export function parseNumber(text: string): number | bigint | undefined {
   const shift = Number(exponent) - fraction.length;
   const scale = 10n ** BigInt(Math.abs(shift));
   if (shift >= 0) return digits * scale;
-  // No double of this size has a fraction, so rounding would pass for a whole number.
-  return digits % scale === 0n ? digits / scale : undefined;
+  return digits % scale === 0n ? digits / scale : value;
 }
 
 /** Whether a double of this size may be a rounded 64-bit integer. */

@@ -58,11 +58,11 @@ function integerOf(
   min: bigint,
   limit: bigint,
 ): Scalar | undefined {
-  if (value === undefined || (typeof value === 'number' && !Number.isInteger(value)))
-    return undefined;
-  if (value < min || value >= limit) return undefined;
+  // A larger double may have been rounded, and must not pass for an exact integer.
+  if (typeof value === 'number' && !Number.isSafeInteger(value)) return undefined;
+  if (value === undefined || value < min || value >= limit) return undefined;
   const rounded = Number(value);
-  return Number.isSafeInteger(rounded) ? rounded + 0 : BigInt(value).toString();
+  return Number.isSafeInteger(rounded) ? rounded + 0 : String(value);
 }
 
 function booleanOf(raw: RawValue): boolean | undefined {

@@ -5,7 +5,7 @@ export const OPERATIONS = ['', 'R', 'W', 'RW', 'E'] as const;
 export interface ResourceDefinition {
   id: number;
   name: string;
-  /** Absent for a resource that is only executed. */
+  /** Absent for a resource that is only executed, or whose XML leaves the type empty. */
   type?: ResourceType;
   /** Empty for a resource that only a bootstrap server reaches. */
   operations: (typeof OPERATIONS)[number];
