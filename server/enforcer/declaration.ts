@@ -14,7 +14,10 @@ export function declarationFault(route: RequestRoute): string | undefined {
   for (const key of KEYS) {
     const template = declaration[key];
     if (!template?.length) return `declares no ${key}`;
-    if (typeof template === 'string') continue;
+    if (typeof template === 'string') {
+      if (key !== 'method' || template === 'read' || template === 'write') continue;
+      return 'declares a method other than "read" or "write"';
+    }
     for (const item of template) {
       if (typeof item === 'string' || item.path.startsWith('query.')) continue;
       if (!parameters.includes(item.path)) return `has no ${item.path} for its ${key}`;

@@ -10,6 +10,7 @@ interface Cost {
 
 // 32 MiB a hash. Each stored hash names its own cost, so this can rise.
 const COST: Cost = { N: 2 ** 15, r: 8, p: 1 };
+const MAX_WORK = 2 ** 23;
 const SALT_BYTES = 16;
 const KEY_BYTES = 32;
 const STORED_HASH = /^scrypt\$(\d+)\$(\d+)\$(\d+)\$([\w-]+)\$([\w-]{43})$/;
@@ -32,13 +33,20 @@ export async function hashPassword(password: string): Promise<string> {
 /** Where the hash is absent or damaged, does the same work and says no. */
 export async function matchesHash(password: string, hash: string | undefined): Promise<boolean> {
   const [, N, r, p, salt, key] = STORED_HASH.exec(hash ?? '') ?? [];
-  if (!salt || !key) {
+  const cost = { N: Number(N), r: Number(r), p: Number(p) };
+  if (!salt || !key || !isUsable(cost)) {
     await hashPassword(password);
     return false;
   }
-  const cost = { N: Number(N), r: Number(r), p: Number(p) };
   const derived = await deriveKey(password, Buffer.from(salt, 'base64url'), cost);
   return timingSafeEqual(derived, Buffer.from(key, 'base64url'));
+}
+
+// RFC 7914 §2: N is a power of two, below 2^(16 r).
+function isUsable({ N, r, p }: Cost): boolean {
+  const exponent = Math.log2(N);
+  const isValid = Number.isInteger(exponent) && exponent > 0 && exponent < 16 * r;
+  return isValid && p > 0 && p + 2 <= N && N * r * p <= MAX_WORK;
 }
 
 function formatHash(salt: Buffer, key: Buffer): string {
