@@ -18,6 +18,7 @@ export interface BootstrapParts {
   tree: ObjectTree;
   payloads: Payloads;
   version: Version;
+  queueMode: boolean;
   clock: Clock;
   /** Without a fault, the device has its new accounts; with one, it has its old ones again. */
   onEnd: (fault?: string) => void;
@@ -106,7 +107,7 @@ export class Bootstrap {
   }
 
   #write(readings: readonly Reading[]): void {
-    const { tree, version } = this.#parts;
+    const { tree, version, queueMode } = this.#parts;
     atomically(tree, () => {
       for (const reading of readings) {
         const [objectId, instanceId, resourceId] = reading.path as [number, number, number];
@@ -116,6 +117,10 @@ export class Bootstrap {
           tree.putInstance(objectId, instanceId, objectId === SERVER ? serverBasics(version) : {});
         }
         store(tree, reading);
+        // A device that must sleep says so, whatever binding it is given.
+        if (objectId === SERVER && queueMode && version === '1.0') {
+          tree.set([SERVER, instanceId, 7], 'UQ');
+        }
       }
     });
   }

@@ -95,10 +95,9 @@ export function factoryObjects(settings: FactorySettings): Objects {
   };
   for (const { path, units, usual, rated, decimals, gas } of SENSORS) {
     const value = round(usual[0] + (usual[1] - usual[0]) * (0.25 + random() / 2), decimals);
-    (objects[path[0]] ??= {})[path[1]] = {
-      ...{ 5601: value, 5602: value, 5603: rated[0], 5604: rated[1], 5605: EXECUTABLE },
-      ...{ 5700: value, 5701: units, ...(gas && { 5750: gas }) },
-    };
+    const limits = { 5601: value, 5602: value, 5603: rated[0], 5604: rated[1], 5605: EXECUTABLE };
+    const sensor = { ...limits, 5700: value, 5701: units };
+    (objects[path[0]] ??= {})[path[1]] = gas ? { ...sensor, 5750: gas } : sensor;
   }
   return objects;
 }

@@ -1,6 +1,6 @@
 import t from 'tap';
 import { eventually } from '../helpers/basics.js';
-import { FORMAT, senml, setUp, startRegistered } from './peer.js';
+import { FORMAT, senml, setUp, startRegistered, tlv } from './peer.js';
 
 const security = (url, mode = 3) => [
   { bn: '/0/2/', n: '0', vs: url },
@@ -95,4 +95,16 @@ t.test('takes a Bootstrap-Pack, or else asks in the usual way', async (t) => {
   const other = await setUp(t, options);
   other.device.start().catch(() => {});
   t.same([(await other.peer.next()).path, (await other.peer.next()).path], ['/bspack', '/bs']);
+});
+
+t.test('a 1.0 device takes its accounts in TLV, and stays in queue mode', async (t) => {
+  const { peer, device } = await setUp(t, { bootstrap: true, queueMode: true });
+  const started = device.start();
+  t.same((await peer.next()).query, ['ep=spot-1']);
+  const url = Buffer.from([0xc8, 0, peer.url.length, ...Buffer.from(peer.url)]).toString('hex');
+  await peer.ask('PUT', '/0/1', tlv(`${url} c1 01 00  c1 02 03  c0 05  c1 0a 07`));
+  await peer.ask('PUT', '/1/0', tlv('c1 00 07  c1 01 3c  c1 07 55'));
+  t.equal(await peer.code('POST', '/bs'), '2.04');
+  await started;
+  t.same((await peer.next()).query.slice(2), ['lt=60', 'b=UQ']);
 });
