@@ -1,0 +1,183 @@
+import type { Clock } from '../support/clock.js';
+import { UnavailableError } from '../support/errors.js';
+import type { Logger } from '../support/logger.js';
+import { AnsweredMessages } from './answered-messages.js';
+import { Exchanges } from './exchanges.js';
+import { type Fingerprint, fingerprintOf, shortKey } from './fingerprint.js';
+import { Code, type Content, isSuccess, type Message, refusal, unavailable } from './message.js';
+import { MessageIds } from './message-ids.js';
+import { formatAddress, type Peer, type Transport } from './transport.js';
+import { Uploads } from './uploads.js';
+import { decodeMessage, encodeMessage, MessageFormatError, peekHeader } from './wire.js';
+
+export interface Answer {
+  content: Content;
+  /** Runs once the answer has left, so that no request overtakes it. */
+  onSent?: () => void;
+}
+
+/** The answers to a notification. */
+export const ACKNOWLEDGE: Content = { code: Code.empty };
+export const RESET: Content = { code: Code.empty };
+
+/** An answer leaves when its promise resolves. An `UnavailableError` asks the peer to try again. */
+export interface Handlers {
+  /** Gets a request whole, also where it came in blocks. */
+  request(request: Message, peer: Peer): Answer | Promise<Answer>;
+  /** Gets a response that no request waits for. */
+  notification(message: Message, peer: Peer): Answer | Promise<Answer>;
+  ping(peer: Peer): void;
+}
+
+export interface EndpointOptions {
+  transport: Transport;
+  clock: Clock;
+  logger: Logger;
+  /**
+   * Messages that may wait for their answers at one time. Past it, requests get 5.03.
+   * @defaultValue 20000
+   */
+  maxUnanswered?: number;
+}
+
+interface Unanswered {
+  message: Message;
+  peer: Peer;
+  fingerprint: Fingerprint;
+  copies: number;
+}
+
+const isRequest = ({ code }: Message): boolean => code.startsWith('0');
+
+/** The message layer (RFC 7252 §4): hands each message on once, and answers every copy of it. */
+export class CoapEndpoint {
+  readonly exchanges: Exchanges;
+  readonly #transport: Transport;
+  readonly #logger: Logger;
+  readonly #maxUnanswered: number;
+  readonly #ids = new MessageIds();
+  readonly #answered: AnsweredMessages;
+  readonly #unanswered = new Map<number, Unanswered>();
+  readonly #uploads: Uploads;
+  #handlers: Handlers | undefined;
+  #onDrained: (() => void) | undefined;
+
+  constructor({ transport, clock, logger, maxUnanswered = 20_000 }: EndpointOptions) {
+    this.#transport = transport;
+    this.#logger = logger;
+    this.#maxUnanswered = maxUnanswered;
+    this.#answered = new AnsweredMessages(clock);
+    this.#uploads = new Uploads(clock);
+    this.exchanges = new Exchanges(transport, clock, this.#ids);
+  }
+
+  serve(handlers: Handlers): void {
+    this.#handlers = handlers;
+    this.#transport.receiveWith((bytes, peer) => {
+      try {
+        if (this.#handlers) this.#receive(bytes, peer, this.#handlers);
+      } catch (error) {
+        this.#rejectDatagram(bytes, peer, error);
+      }
+    });
+  }
+
+  /** Takes no more messages, and answers those that it has taken. */
+  async close(): Promise<void> {
+    this.#handlers = undefined;
+    this.exchanges.close();
+    this.#uploads.stop();
+    if (this.#unanswered.size > 0) await new Promise<void>((done) => (this.#onDrained = done));
+  }
+
+  #receive(bytes: Buffer, peer: Peer, handlers: Handlers): void {
+    const message = decodeMessage(bytes);
+    if (message.type === 'ACK' || message.type === 'RST') {
+      return this.exchanges.receiveReply(message, peer);
+    }
+    if (message.code === Code.empty) {
+      if (message.type !== 'CON') return;
+      this.#send(message, peer, RESET);
+      return handlers.ping(peer);
+    }
+
+    const fingerprint = fingerprintOf(peer.key, bytes);
+    const earlierAnswer = this.#answered.get(fingerprint);
+    if (earlierAnswer) return this.#send(message, peer, earlierAnswer);
+    const key = shortKey(fingerprint);
+    const original = this.#unanswered.get(key);
+    if (original) return void original.copies++;
+    if (this.#unanswered.size >= this.#maxUnanswered) {
+      return this.#fail(message, peer, new UnavailableError('The server is overloaded'));
+    }
+    const unanswered = { message, peer, fingerprint, copies: 1 };
+    this.#unanswered.set(key, unanswered);
+    void this.#answer(unanswered, key, handlers);
+  }
+
+  async #answer(unanswered: Unanswered, key: number, handlers: Handlers): Promise<void> {
+    const { message, peer, fingerprint } = unanswered;
+    try {
+      const { content, onSent } = await (isRequest(message)
+        ? this.#handleRequest(message, peer, handlers)
+        : this.#handleResponse(message, peer, handlers));
+      // What changed nothing can be worked out again.
+      const hadEffect = content === ACKNOWLEDGE || isSuccess(content.code);
+      if (hadEffect && message.code !== Code.get) this.#answered.add(fingerprint, content);
+      for (let copy = 0; copy < unanswered.copies; copy++) this.#send(message, peer, content);
+      onSent?.();
+    } catch (error) {
+      this.#fail(message, peer, error);
+    }
+    this.#unanswered.delete(key);
+    if (this.#unanswered.size === 0) this.#onDrained?.();
+  }
+
+  #handleRequest(request: Message, peer: Peer, handlers: Handlers): Answer | Promise<Answer> {
+    if (request.refusal) return { content: request.refusal };
+    const { block1 } = request;
+    if (!block1) return handlers.request(request, peer);
+    const progress = this.#uploads.add(request, block1, peer);
+    if ('answer' in progress) return { content: progress.answer };
+    return Promise.resolve(handlers.request(progress.whole, peer)).then((answer) =>
+      isSuccess(answer.content.code)
+        ? { ...answer, content: { ...answer.content, block1 } }
+        : answer,
+    );
+  }
+
+  #handleResponse(response: Message, peer: Peer, handlers: Handlers): Answer | Promise<Answer> {
+    const taken = this.exchanges.receiveResponse(response, peer);
+    return taken?.then(() => ({ content: ACKNOWLEDGE })) ?? handlers.notification(response, peer);
+  }
+
+  /** A notification gets no answer, and so comes again. */
+  #fail(message: Message, peer: Peer, error: unknown): void {
+    const isExpected = error instanceof UnavailableError;
+    if (!isExpected) this.#logger.error({ err: error }, 'A message from a device was not handled');
+    if (!isRequest(message)) return;
+    const content = isExpected
+      ? unavailable('Nothing can be stored at present')
+      : refusal(Code.internalServerError, 'The request was not handled');
+    this.#send(message, peer, content);
+  }
+
+  // RFC 7252 §4.2
+  #rejectDatagram(bytes: Buffer, peer: Peer, error: unknown): void {
+    if (!(error instanceof MessageFormatError)) {
+      return this.#logger.error({ err: error }, 'A datagram was not handled');
+    }
+    this.#logger.debug({ from: formatAddress(peer), cause: error.message }, 'Malformed datagram');
+    const header = peekHeader(bytes);
+    if (header?.type !== 'CON') return;
+    this.#transport.send(encodeMessage({ type: 'RST', id: header.id, token: '' }, RESET), peer);
+  }
+
+  #send({ type, id, token }: Message, peer: Peer, content: Content): void {
+    if (content === RESET) type = 'RST';
+    else if (type === 'CON') type = 'ACK';
+    else if (content === ACKNOWLEDGE) return;
+    else id = this.#ids.next(peer);
+    this.#transport.send(encodeMessage({ type, id, token }, content), peer);
+  }
+}

@@ -1,0 +1,132 @@
+// Requests whose payload or whose answer may need several blocks (RFC 7959).
+import {
+  ExchangeError,
+  type ExchangeOptions,
+  type Exchanges,
+  newToken,
+  type Route,
+} from './exchanges.js';
+import {
+  type Block,
+  Code,
+  type Content,
+  isSuccess,
+  MAX_BLOCK_BYTES,
+  MAX_BODY_BYTES,
+  type Message,
+  MIN_BLOCK_BYTES,
+} from './message.js';
+
+/** How often an answer may change while its blocks are fetched. */
+const MAX_RESTARTS = 3;
+
+export interface Transfer extends Omit<ExchangeOptions, 'isAnswer'> {
+  exchanges: Exchanges;
+  route: Route;
+  request: Content;
+}
+
+const offsetOf = ({ num, size }: Block): number => num * size;
+
+/** Resolves to the whole response. Rejects with an `ExchangeError`. */
+export async function transfer(given: Transfer): Promise<Message> {
+  // Some devices tell transfers apart by their token.
+  const withToken = { ...given, token: given.token ?? newToken() };
+  const response = await upload(withToken);
+  return response.block2?.more ? fetchRest(withToken, response) : response;
+}
+
+async function upload({ exchanges, route, request, ...options }: Transfer): Promise<Message> {
+  const body = request.payload;
+  if (!body?.length) return exchanges.request(route, request, options);
+
+  let size = route.blockBytes ?? MAX_BLOCK_BYTES;
+  let mayTrySize1 = true;
+  for (let offset = 0; ;) {
+    const more = offset + size < body.length;
+    const block1 = more || offset > 0 ? { num: offset / size, more, size } : undefined;
+    const part = {
+      ...request,
+      block1,
+      size1: more && offset === 0 ? body.length : undefined,
+      payload: body.subarray(offset, offset + size),
+    };
+    const isAnswer = ({ block1: echo, code }: Message): boolean =>
+      !echo || !block1 || !isSuccess(code) || echo.num === block1.num || offsetOf(echo) === offset;
+    const response = await exchanges.request(route, part, {
+      ...options,
+      isAnswer,
+      acknowledgeAfter: more ? undefined : options.acknowledgeAfter,
+    });
+
+    if (response.code === Code.requestEntityTooLarge) {
+      // §2.9.3. Size1 means the whole body, but some devices give their block size in it.
+      const wish = response.block1?.size ?? (mayTrySize1 ? blockWithin(response.size1) : undefined);
+      if (wish === undefined || wish >= Math.min(size, body.length)) return response;
+      mayTrySize1 &&= response.block1 !== undefined;
+      [offset, size] = [0, wish];
+    } else if (more && isSuccess(response.code)) {
+      // §2.5: the block was taken whole, even where smaller ones are asked for.
+      offset += size;
+      size = Math.min(size, response.block1?.size ?? size);
+    } else {
+      if (isSuccess(response.code) && size < MAX_BLOCK_BYTES) route.blockBytes = size;
+      return response;
+    }
+  }
+}
+
+function blockWithin(bytes = 0): number | undefined {
+  return bytes < MIN_BLOCK_BYTES ? undefined : 2 ** Math.floor(Math.log2(bytes));
+}
+
+/** Completes a response or a notification of which only the first block has come. */
+export async function fetchRest(given: Transfer, first: Message): Promise<Message> {
+  const { exchanges, route, request, signal } = given;
+  // Only a read can be asked again without effect.
+  if (request.code !== Code.get && request.code !== Code.fetch) return first;
+  // §2.6: the rest is no part of an observation, and must not use its token.
+  const token = request.observe === undefined ? given.token : newToken();
+  const fitsOneBlock = (request.payload?.length ?? 0) <= (route.blockBytes ?? MAX_BLOCK_BYTES);
+  const payload = fitsOneBlock ? request.payload : undefined;
+
+  function fetchBlock(offset: number, size: number): Promise<Message> {
+    const block2 = { num: offset / size, more: false, size };
+    const isAnswer = ({ block2: echo }: Message): boolean => !echo || offsetOf(echo) >= offset;
+    const part = { ...request, observe: undefined, block2, payload };
+    return exchanges.request(route, part, { token, signal, isAnswer });
+  }
+
+  let parts: Buffer[] = [];
+  let length = 0;
+  let head = first;
+  for (let last = first, restarts = 0; isSuccess(last.code);) {
+    const { block2 } = last;
+    if (!block2) return { ...last, observe: first.observe };
+    // §2.4: blocks of two versions are never joined.
+    if (last.etag !== undefined && head.etag !== undefined && last.etag !== head.etag) {
+      if (++restarts > MAX_RESTARTS) throw broken('kept changing while its blocks were fetched');
+      [parts, length] = [[], 0];
+      head = last = await fetchBlock(0, block2.size);
+      continue;
+    }
+    if (offsetOf(block2) !== length || (block2.more && last.payload.length !== block2.size)) {
+      throw broken(`has a gap at block ${block2.num}`);
+    }
+    parts.push(last.payload);
+    length += last.payload.length;
+    if (Math.max(length, last.size2 ?? 0) > MAX_BODY_BYTES) {
+      throw broken(`is larger than ${MAX_BODY_BYTES} bytes`);
+    }
+    if (!block2.more) {
+      return { ...head, observe: first.observe, block2: undefined, payload: Buffer.concat(parts) };
+    }
+    last = await fetchBlock(length, block2.size);
+    if (!isSuccess(last.code)) throw broken(`broke off with ${last.code} at byte ${length}`);
+  }
+  return head;
+}
+
+function broken(how: string): ExchangeError {
+  return new ExchangeError('broken', `The device's answer ${how}`);
+}

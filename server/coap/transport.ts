@@ -1,0 +1,25 @@
+/** The other end of a message. */
+export interface Peer {
+  /** Two messages come from one peer where their keys are equal. */
+  readonly key: string;
+  readonly address: string;
+  readonly port: number;
+}
+
+export function peerAt(address: string, port: number): Peer {
+  return { key: `${port} ${address}`, address, port };
+}
+
+/** `192.0.2.1:5683` or `[2001:db8::1]:5683` */
+export function formatAddress({ address, port }: Pick<Peer, 'address' | 'port'>): string {
+  return address.includes(':') ? `[${address}]:${port}` : `${address}:${port}`;
+}
+
+export type Receiver = (bytes: Buffer, peer: Peer) => void;
+
+/** Carries whole messages, and may lose them. */
+export interface Transport {
+  /** Messages that come before this call are dropped. */
+  receiveWith(receiver: Receiver): void;
+  send(bytes: Buffer, peer: Peer): void;
+}
