@@ -1,0 +1,67 @@
+import { ExchangeError } from '../coap/exchanges.js';
+import { describeCode, type Message } from '../coap/message.js';
+import { CodecError } from './codecs/codec.js';
+import type { Link } from './link-format.js';
+import type { Path } from './path.js';
+import type { Reading } from './reading.js';
+
+export interface Success {
+  ok: true;
+  /** Of a read or an Observe. */
+  readings?: Reading[];
+  /** Of a Discover. */
+  links?: Link[];
+  /** Of a Create, where it is known. */
+  created?: Path;
+}
+
+/**
+ * - `refused`: with `code`, or with a Reset.
+ * - `undecodable`: the device answered, but not with what was asked.
+ * - `unencodable`: no format can carry the request; nothing was sent.
+ * - `closed`: the registration ended, or the server is stopping.
+ */
+export type FailureCause =
+  'refused' | 'undecodable' | 'unencodable' | 'silence' | 'closed' | 'aborted';
+
+export interface Failure {
+  ok: false;
+  cause: FailureCause;
+  reason: string;
+  code?: string;
+}
+
+export type Outcome = Success | Failure;
+
+export const failure = (cause: FailureCause, reason: string): Failure => ({
+  ok: false,
+  cause,
+  reason,
+});
+
+const MAX_DIAGNOSTIC_BYTES = 200;
+
+export function refusalIn({ code, payload, contentFormat }: Message): Failure {
+  // RFC 7252 §5.5.2: a payload with no format is a diagnostic message.
+  const diagnostic = contentFormat ? '' : payload.toString('utf8', 0, MAX_DIAGNOSTIC_BYTES).trim();
+  const detail = /^[^\p{Cc}\uFFFD]+$/u.test(diagnostic) ? `: ${diagnostic}` : '';
+  return { ...failure('refused', `The device answered ${describeCode(code)}${detail}`), code };
+}
+
+/** Turns the faults that a device can cause into a failure, and throws any other again. */
+export function failureOf(error: unknown): Failure {
+  if (error instanceof CodecError) return failure('undecodable', error.message);
+  if (!(error instanceof ExchangeError)) throw error;
+  switch (error.fault) {
+    case 'silence':
+      return failure('silence', 'The device did not answer');
+    case 'reset':
+      return failure('refused', 'The device rejected the request with a Reset');
+    case 'broken':
+      return failure('undecodable', error.message);
+    case 'closed':
+      return failure('closed', 'The registration ended before the device answered');
+    case 'aborted':
+      return failure('aborted', 'The request was given up');
+  }
+}

@@ -1,0 +1,197 @@
+import { EventEmitter } from 'node:events';
+import type { Peer } from '../coap/transport.js';
+import type { Clock } from '../support/clock.js';
+import { Deadlines } from '../support/deadlines.js';
+import { randomName } from '../support/random.js';
+import { type ClientProfile, Registration, type RegistrationFields } from './registration.js';
+import type { DeviceSink } from './sink.js';
+
+/** The id is all that an Update in clear has to show, so it must not be guessed. */
+const ID_LENGTH = 10;
+const STORE_AGAIN_AFTER_MS = 5000;
+
+export type Departure = 'deregistered' | 'expired' | 'replaced';
+
+interface RegistryEvents {
+  /** The device has had its answer to a Register or an Update, or has woken. */
+  reachable: [registration: Registration];
+  /** An Update came from another address. */
+  moved: [registration: Registration];
+  closed: [registration: Registration, departure: Departure];
+}
+
+export interface RegistryOptions {
+  sink: DeviceSink;
+  clock: Clock;
+  awakeSeconds: number;
+}
+
+export type NewClient = Omit<RegistrationFields, 'id' | 'registeredAt' | 'updatedAt'>;
+
+/**
+ * The registered clients. Memory changes first and the sink is told in the same turn, so that
+ * what is stored has the order in which things happened.
+ */
+export class Registry extends EventEmitter<RegistryEvents> {
+  readonly #sink: DeviceSink;
+  readonly #clock: Clock;
+  readonly #awakeMs: number;
+  readonly #byEndpoint = new Map<string, Registration>();
+  readonly #byId = new Map<string, Registration>();
+  /** Of several clients behind one address, the one that spoke last. */
+  readonly #byPeer = new Map<string, Registration>();
+  readonly #lifetimes: Deadlines<Registration>;
+  /** Those whose end could not be stored yet. */
+  readonly #unstoredEnds: Deadlines<() => void>;
+
+  constructor({ sink, clock, awakeSeconds }: RegistryOptions) {
+    super();
+    this.#sink = sink;
+    this.#clock = clock;
+    this.#awakeMs = 1000 * awakeSeconds;
+    this.#lifetimes = new Deadlines(clock, (registration) => this.#checkLifetime(registration));
+    this.#unstoredEnds = new Deadlines(clock, (storeAgain) => storeAgain());
+  }
+
+  get size(): number {
+    return this.#byEndpoint.size;
+  }
+
+  all(): IterableIterator<Registration> {
+    return this.#byEndpoint.values();
+  }
+
+  named(endpoint: string): Registration | undefined {
+    return this.#byEndpoint.get(endpoint);
+  }
+
+  withId(id: string): Registration | undefined {
+    return this.#byId.get(id);
+  }
+
+  at(peer: Peer): Registration | undefined {
+    return this.#byPeer.get(peer.key);
+  }
+
+  /** Takes back a stored registration. One whose lifetime has run out expires in a later turn. */
+  restore(fields: RegistrationFields): Registration {
+    const registration = new Registration(fields, this.#awakeMs);
+    this.#byEndpoint.set(registration.endpoint, registration);
+    this.#byId.set(registration.id, registration);
+    const other = this.at(registration.peer);
+    if (!other || other.updatedAt <= registration.updatedAt) {
+      this.#byPeer.set(registration.peer.key, registration);
+    }
+    this.#watchLifetime(registration);
+    return registration;
+  }
+
+  async register(client: NewClient): Promise<Registration> {
+    const now = this.#clock.now();
+    const old = this.named(client.endpoint);
+    if (old) this.#close(old, 'replaced');
+    const id = randomName(ID_LENGTH);
+    const registration = this.restore({ ...client, id, registeredAt: now, updatedAt: now });
+    registration.isAnnounced = false;
+    try {
+      await this.#sink.registered(registration);
+    } catch (error) {
+      if (!registration.isClosed) this.#close(registration, 'deregistered');
+      if (old) this.#storeEnd(old, now);
+      throw error;
+    }
+    return registration;
+  }
+
+  async update(
+    registration: Registration,
+    peer: Peer,
+    profile: Partial<ClientProfile> | undefined,
+  ): Promise<void> {
+    const moved = peer.key !== registration.peer.key;
+    if (moved) {
+      this.#leaveAddress(registration);
+      registration.peer = peer;
+    }
+    this.#byPeer.set(registration.peer.key, registration);
+    const changed = moved || profile !== undefined || registration.isUnsaved;
+    Object.assign(registration, profile);
+    registration.updatedAt = this.#clock.now();
+    registration.isUnsaved = false;
+    this.#watchLifetime(registration);
+    if (moved) this.emit('moved', registration);
+    try {
+      await this.#sink.updated(registration, changed);
+    } catch (error) {
+      registration.isUnsaved ||= changed;
+      throw error;
+    }
+  }
+
+  async deregister(registration: Registration): Promise<void> {
+    const now = this.#clock.now();
+    this.#close(registration, 'deregistered');
+    try {
+      await this.#sink.deregistered(registration, now);
+    } catch (error) {
+      this.#storeEnd(registration, now);
+      throw error;
+    }
+  }
+
+  /** To be called once a Register or an Update has been answered. */
+  announce(registration: Registration): void {
+    registration.isAnnounced = true;
+    registration.heard(this.#clock.now());
+    if (!registration.isClosed) this.emit('reachable', registration);
+  }
+
+  /** To be called once any other message of a device has been answered. */
+  heard(registration: Registration): void {
+    const now = this.#clock.now();
+    if (registration.isListening(now)) registration.heard(now);
+    else if (registration.isAnnounced) this.announce(registration);
+  }
+
+  stop(): void {
+    this.#lifetimes.stop();
+    this.#unstoredEnds.stop();
+  }
+
+  /** An Update mostly moves the end further off; then the old check stays, and sets the next. */
+  #watchLifetime(registration: Registration): void {
+    const { checkAt, expiresAt } = registration;
+    if (expiresAt === Infinity || (checkAt !== 0 && checkAt <= expiresAt)) return;
+    this.#lifetimes.remove(registration, checkAt);
+    this.#lifetimes.add(registration, (registration.checkAt = expiresAt));
+  }
+
+  #checkLifetime(registration: Registration): void {
+    registration.checkAt = 0;
+    if (registration.expiresAt > this.#clock.now()) return this.#watchLifetime(registration);
+    this.#close(registration, 'expired');
+    this.#storeEnd(registration, registration.expiresAt, 'expired');
+  }
+
+  /** No device waits for this, and none would ask again; so it is tried until it holds. */
+  #storeEnd(registration: Registration, time: number, reason?: 'expired'): void {
+    if (this.named(registration.endpoint)) return;
+    this.#sink.deregistered(registration, time, reason).catch(() => {
+      const storeAgain = (): void => this.#storeEnd(registration, time, reason);
+      this.#unstoredEnds.add(storeAgain, this.#clock.now() + STORE_AGAIN_AFTER_MS);
+    });
+  }
+
+  #close(registration: Registration, departure: Departure): void {
+    registration.isClosed = true;
+    this.#byEndpoint.delete(registration.endpoint);
+    this.#byId.delete(registration.id);
+    this.#leaveAddress(registration);
+    this.#lifetimes.remove(registration, registration.checkAt);
+    this.emit('closed', registration, departure);
+  }
+
+  #leaveAddress(registration: Registration): void {
+    if (this.at(registration.peer) === registration) this.#byPeer.delete(registration.peer.key);
+  }
+}

@@ -1,0 +1,90 @@
+import { CoapEndpoint } from '../coap/endpoint.js';
+import type { Transport } from '../coap/transport.js';
+import type { Clock } from '../support/clock.js';
+import type { Logger } from '../support/logger.js';
+import { Conversation, type ConversationParts } from './conversation.js';
+import type { ObjectCatalog } from './objects/catalog.js';
+import type { Observation } from './observation.js';
+import { Observations, type StartOptions } from './observations.js';
+import type { Operation } from './operation.js';
+import { failureOf, type Outcome } from './outcome.js';
+import { perform } from './perform.js';
+import type { Registration } from './registration.js';
+import { Registry } from './registry.js';
+import type { DeviceSink } from './sink.js';
+import type { Target } from './target.js';
+import { answerDevice, type UplinkParts } from './uplink.js';
+
+export interface Lwm2mServerOptions {
+  transport: Transport;
+  sink: DeviceSink;
+  catalog: ObjectCatalog;
+  clock: Clock;
+  logger: Logger;
+  /** How long a client in queue mode listens after its last message. */
+  awakeSeconds: number;
+}
+
+/** The LwM2M interfaces on one transport. A device's refusal or silence is an outcome, not an error. */
+export class Lwm2mServer {
+  readonly registry: Registry;
+  readonly observations: Observations;
+  readonly #coap: CoapEndpoint;
+  readonly #parts: ConversationParts & UplinkParts;
+
+  constructor({ transport, sink, catalog, clock, logger, awakeSeconds }: Lwm2mServerOptions) {
+    this.#coap = new CoapEndpoint({ transport, clock, logger });
+    const { exchanges } = this.#coap;
+    const registry = (this.registry = new Registry({ sink, clock, awakeSeconds }));
+    this.#parts = { exchanges, registry, sink, catalog, clock };
+    this.observations = new Observations({ ...this.#parts, logger });
+    registry.on('closed', (registration) => exchanges.abandon(registration));
+    registry.on('reachable', (registration) => exchanges.repeat(registration));
+  }
+
+  /** Begins to answer devices. What was stored is to be restored before. */
+  serve(): void {
+    this.#coap.serve({
+      request: (request, peer) => answerDevice(this.#parts, request, peer),
+      notification: (message, peer) => this.observations.receive(message, peer),
+      ping: (peer) => {
+        const registration = this.registry.at(peer);
+        if (registration) this.registry.heard(registration);
+      },
+    });
+  }
+
+  perform(
+    registration: Registration,
+    operation: Operation,
+    signal?: AbortSignal,
+  ): Promise<Outcome> {
+    const talk = new Conversation(this.#parts, registration, { signal });
+    return this.#inTurn(registration, () => perform(talk, operation).catch(failureOf));
+  }
+
+  observe(
+    registration: Registration,
+    target: Target,
+    options: StartOptions = {},
+  ): Promise<Outcome> {
+    return this.#inTurn(registration, () => this.observations.start(registration, target, options));
+  }
+
+  cancel(observation: Observation, signal?: AbortSignal): Promise<Outcome> {
+    const { registration } = observation;
+    return this.#inTurn(registration, () => this.observations.cancel(observation, signal));
+  }
+
+  /** Ends the exchanges under way, and answers the messages that it has taken. */
+  close(): Promise<void> {
+    this.registry.stop();
+    return this.#coap.close();
+  }
+
+  async #inTurn(registration: Registration, task: () => Promise<Outcome>): Promise<Outcome> {
+    const outcome = await registration.inTurn(task);
+    if (!outcome.ok && outcome.cause === 'silence') registration.fellSilent();
+    return outcome;
+  }
+}
