@@ -1,5 +1,4 @@
 import type { Clock } from '../server/support/clock.js';
-import { StartupError } from '../server/support/errors.js';
 import type { Logger } from '../server/support/logger.js';
 import type { SecretBox } from '../server/support/secret-box.js';
 import { EmbeddedQueue } from './embedded-queue.js';
@@ -21,9 +20,6 @@ export async function openJobQueue({ redisUrl, ...options }: JobQueueOptions): P
   if (redisUrl) {
     const { RedisQueue } = await import('./redis/redis-queue.js');
     return RedisQueue.open({ redisUrl, ...options });
-  }
-  if (options.role === 'worker') {
-    throw new StartupError("A worker needs Redis; set SCAMPI_REDIS_URL to the server's value");
   }
   return new EmbeddedQueue();
 }

@@ -2,9 +2,9 @@ import Joi from 'joi';
 import type { SeriesQuery } from '../../fleet/history/history.js';
 import { intervalsOf } from '../../fleet/history/intervals.js';
 import { type Aggregate, AGGREGATES } from '../../fleet/history/summaries.js';
-import { MAX_ID } from '../../lwm2m/path.js';
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, type TimeZone } from '../../support/dates.js';
 import { InputError } from '../../support/errors.js';
+import { idSchema, oneOf, PAGING, parsedBy, strictQuery } from '../schemas.js';
 import { parseTime } from './time-text.js';
 
 /** The query of a history route, once checked. Times and lengths are in milliseconds. */
@@ -21,7 +21,6 @@ export interface Query {
   instance?: number;
 }
 
-const MAX_TEXT_LENGTH = 100;
 const MAX_INTERVAL_DAYS = 3660;
 const UNITS_MS: Partial<Record<string, number>> = {
   s: SECOND_MS,
@@ -32,24 +31,12 @@ const UNITS_MS: Partial<Record<string, number>> = {
   w: 7 * DAY_MS,
 };
 
-export const idSchema = Joi.number().integer().min(0).max(MAX_ID);
-
-const oneOf = (...words: string[]): Joi.Schema =>
-  Joi.string()
-    .valid(...words)
-    .insensitive();
-
 /** The schema of a query that takes these parameters and refuses any other. */
 export function querySchema(names: readonly (keyof Query)[], zone: TimeZone): Joi.ObjectSchema {
   const all: Record<keyof Query, Joi.Schema> = {
     from: parsedBy((text) => parseTime(text, zone).first).description('The first time, inclusive'),
     to: parsedBy((text) => parseTime(text, zone).last).description('The last time, inclusive'),
-    limit: Joi.number().integer().min(1).description('Rows in a page; without it, every row comes'),
-    page: Joi.number()
-      .integer()
-      .min(1)
-      .messages({ 'number.min': '{{#label}} must be 1 or more: pages count from 1' })
-      .description('Counts from 1; needs limit'),
+    ...PAGING,
     order: oneOf('asc', 'desc').description('Oldest first (asc, the default) or newest first'),
     dateFormat: oneOf('homard', 'iso').description('iso gives ISO 8601 in UTC'),
     format: oneOf('json', 'csv').description('The format of the answer'),
@@ -57,14 +44,9 @@ export function querySchema(names: readonly (keyof Query)[], zone: TimeZone): Jo
     agg: oneOf(...AGGREGATES).description('The figure for each interval; avg by default'),
     instance: idSchema.description('The sensor instance; by default the lowest with values'),
   };
-  const taken = names.length > 0 ? `takes ${names.join(', ')}` : 'takes none';
-  return Joi.object(Object.fromEntries(names.map((name) => [name, all[name]])))
+  return strictQuery(Object.fromEntries(names.map((name) => [name, all[name]])))
     .with('page', 'limit')
     .with('agg', 'every')
-    .messages({
-      'object.unknown': `{{#label}} is no parameter of this route, which ${taken}`,
-      'object.with': '{{:#main}} has no effect without {{:#peer}}',
-    })
     .custom((query: Query, helpers) => {
       const { from = -Infinity, to = Infinity } = query;
       return from > to ? helpers.message({ custom: '"from" is after "to"' }) : query;
@@ -81,20 +63,6 @@ export function toSeriesQuery(query: Query, zone: TimeZone): SeriesQuery {
     offset: Math.min((page - 1) * (limit ?? 0), Number.MAX_SAFE_INTEGER),
     summary: every ? { intervalStart: intervalsOf(every, zone), aggregate: agg } : undefined,
   };
-}
-
-function parsedBy(parse: (text: string) => number): Joi.Schema {
-  return Joi.string()
-    .max(MAX_TEXT_LENGTH)
-    .messages({ 'string.base': '{{#label}} must be given once' })
-    .custom((text: string, helpers) => {
-      try {
-        return parse(text);
-      } catch (error) {
-        if (!(error instanceof InputError)) throw error;
-        return helpers.message({ custom: '{{#label}} {#reason}' }, { reason: error.message });
-      }
-    });
 }
 
 function parseInterval(text: string): number {

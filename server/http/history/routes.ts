@@ -6,9 +6,9 @@ import { mapRows } from '../../fleet/history/rows.js';
 import { homardDate, isoMilliseconds, TimeZone } from '../../support/dates.js';
 import type { ResourcePath } from '../../support/values.js';
 import { jsonBody } from '../json-body.js';
-import { endpointParam } from '../schemas.js';
+import { endpointParam, idSchema } from '../schemas.js';
 import { type Answer, send, seriesAnswer, tableAnswer } from './answers.js';
-import { idSchema, type Query, querySchema, toSeriesQuery } from './query.js';
+import { type Query, querySchema, toSeriesQuery } from './query.js';
 import { redirectClientNamedEvents, SENSOR_OF_WORD } from './sensor-words.js';
 
 export interface HistoryRouteOptions {

@@ -1,7 +1,7 @@
 import type { Lifecycle } from '@hapi/hapi';
 import type { History, Sensor } from '../../fleet/history/history.js';
 import { InputError } from '../../support/errors.js';
-import { idSchema } from './query.js';
+import { idSchema } from '../schemas.js';
 
 /** The last word of a sensor's route. */
 export const SENSOR_OF_WORD = new Map<string, Sensor>([

@@ -1,0 +1,24 @@
+import { pino } from 'pino';
+import { type Clock, systemClock } from '../support/clock.js';
+import type { Logger } from '../support/logger.js';
+import { loadSettings, type Settings } from './settings.js';
+
+/** What every command starts from. Tests put in their own. */
+export interface Context {
+  settings: Settings;
+  clock: Clock;
+  logger: Logger;
+}
+
+/** Throws a `StartupError` for a wrong setting. */
+export function contextOfProcess(): Context {
+  const settings = loadSettings(process.env, process.cwd());
+  const logger = pino({ level: settings.logLevel });
+  for (const warning of settings.warnings) logger.warn(warning);
+  return { settings, clock: systemClock, logger };
+}
+
+/** A server that listens on all addresses is reached on loopback. */
+export function reachableUrl(listeningUrl: string): string {
+  return listeningUrl.replace(/\/\/(0\.0\.0\.0|\[::\]):/, '//127.0.0.1:');
+}

@@ -1,0 +1,25 @@
+import { processDeliveries } from '../../workers/delivery/index.js';
+import { openJobQueue } from '../../workers/open-queue.js';
+import { AddressGuard } from '../../workers/outbound/address-guard.js';
+import type { JobQueue } from '../../workers/queue.js';
+import { SecretBox } from '../support/secret-box.js';
+import type { Context } from './context.js';
+import { loadSecretKey } from './secret-key.js';
+
+export interface Jobs {
+  queue: JobQueue;
+  secrets: SecretBox;
+  guard: AddressGuard;
+  /** Ends the deliveries under way, so that their jobs can report. */
+  stopDeliveries(): Promise<void>;
+}
+
+/** Opens the job queue, and runs in this process the jobs that any process may run. */
+export async function startJobs(context: Context, role: 'server' | 'worker'): Promise<Jobs> {
+  const { settings, clock, logger } = context;
+  const secrets = new SecretBox(loadSecretKey(settings, { create: role === 'server' }));
+  const guard = new AddressGuard(settings.outboundDeny);
+  const queue = await openJobQueue({ redisUrl: settings.redisUrl, secrets, role, clock, logger });
+  const deliveries = processDeliveries(queue, { guard, secrets, clock });
+  return { queue, secrets, guard, stopDeliveries: async () => deliveries.close() };
+}

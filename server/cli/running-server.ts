@@ -1,0 +1,122 @@
+import type { Server } from '@hapi/hapi';
+import { openSqliteStore } from '../../db/sqlite/store.js';
+import { withDeadline } from '../../workers/deadline.js';
+import { Dispatcher } from '../../workers/delivery/index.js';
+import { formatAddress } from '../coap/transport.js';
+import { UdpTransport } from '../coap/udp.js';
+import { Accounts } from '../enforcer/accounts.js';
+import { Fleet } from '../fleet/fleet.js';
+import { healthRoute } from '../http/health.js';
+import { historyRoutes } from '../http/history/routes.js';
+import { restRoutes } from '../http/rest/routes.js';
+import { createHttpServer } from '../http/server.js';
+import { ObjectCatalog } from '../lwm2m/objects/catalog.js';
+import { messageOf, StartupError, UnavailableError } from '../support/errors.js';
+import type { Context } from './context.js';
+import { startJobs } from './jobs.js';
+
+/** How long a stop waits for devices to answer, and then for HTTP callers to take their answers. */
+const GRACE_MS = 3000;
+
+export interface RunningServer {
+  http: Server;
+  httpUrl: string;
+  coapUrl: string;
+  /** The admin's password, where this start has made it up. */
+  madePassword: string | undefined;
+  /** Finishes what is in flight, waiting so long for devices at most. */
+  stop(graceMs?: number): Promise<void>;
+}
+
+/** Wires the parts together and starts them. Throws a `StartupError`, and leaves nothing open. */
+export async function startServer(context: Context): Promise<RunningServer> {
+  const closers: (() => Promise<unknown>)[] = [];
+  const closeAll = async (): Promise<void> => {
+    for (const close of closers.splice(0).reverse()) await close();
+  };
+  try {
+    const { fleet, ...server } = await startParts(context, (close) => void closers.push(close));
+    async function stop(graceMs = GRACE_MS): Promise<void> {
+      const httpStopped = server.http.stop({ timeout: graceMs + GRACE_MS });
+      await withDeadline(fleet.drain(), graceMs).catch(() => {});
+      await fleet.stop();
+      await httpStopped;
+      await closeAll();
+    }
+    let stopping: Promise<void> | undefined;
+    return { ...server, stop: (graceMs) => (stopping ??= stop(graceMs)) };
+  } catch (error) {
+    await closeAll();
+    if (!(error instanceof UnavailableError)) throw error;
+    throw new StartupError(
+      `${error.message}: make room in ${context.settings.dataDir}, or mend it`,
+    );
+  }
+}
+
+async function startParts(
+  context: Context,
+  onStop: (close: () => Promise<unknown>) => void,
+): Promise<Omit<RunningServer, 'stop'> & { fleet: Fleet }> {
+  const { settings, clock, logger } = context;
+  const { host, httpPort, coapPort } = settings;
+
+  const store = await openSqliteStore({ dataDir: settings.dataDir, clock, logger });
+  onStop(() => store.close());
+
+  const jobs = await startJobs(context, 'server');
+  const { queue, secrets, guard } = jobs;
+  const dispatcher = new Dispatcher({ outbox: store.outbox, queue, clock, logger });
+  onStop(() => queue.close());
+  onStop(() => Promise.all([dispatcher.stop(), jobs.stopDeliveries()]));
+
+  const transport = await UdpTransport.bind(host, coapPort, logger).catch(
+    explainBindError('UDP', host, coapPort, 'SCAMPI_COAP_PORT'),
+  );
+  onStop(() => transport.close());
+
+  const catalog = new ObjectCatalog();
+  const { autoObserve, awakeSeconds, timeZone } = settings;
+  const parts = { transport, store, jobs: queue, catalog, secrets, guard, clock, logger };
+  const fleet = new Fleet({ ...parts, autoObserve, awakeSeconds });
+  onStop(() => fleet.stop());
+  await fleet.start();
+  await dispatcher.start();
+
+  const accounts = await Accounts.load(store.accounts);
+  if (settings.adminPassword) await accounts.ensureAdmin(settings.adminPassword);
+  const routes = [
+    healthRoute({ storage: () => store.fault(), jobs: () => queue.fault() }),
+    ...restRoutes(fleet),
+    ...historyRoutes({ history: fleet.history, timeZone }),
+  ];
+  const http = await createHttpServer({ host, port: httpPort, routes, accounts, clock, logger });
+  onStop(() => http.stop());
+  await http.start().catch(explainBindError('TCP', host, httpPort, 'SCAMPI_HTTP_PORT'));
+
+  // Last, so that a start that fails does not use up the one time that it is shown.
+  const madePassword = await accounts.ensureAdmin(undefined);
+  return {
+    fleet,
+    http,
+    httpUrl: `http://${formatAddress({ address: host, port: Number(http.info.port) })}`,
+    coapUrl: `coap://${formatAddress({ address: host, port: transport.port })}`,
+    madePassword,
+  };
+}
+
+function explainBindError(protocol: string, host: string, port: number, setting: string) {
+  return (error: NodeJS.ErrnoException): never => {
+    if (!error.syscall) throw error;
+    const place = `${protocol} port ${port} of ${host}`;
+    const other = `set ${setting} to another port`;
+    const advice: Partial<Record<string, string>> = {
+      EADDRINUSE: `The ${place} is in use: stop the program that has it, or ${other}`,
+      EACCES: `This user may not listen on the ${place}: ${other}`,
+    };
+    throw new StartupError(
+      advice[error.code ?? ''] ??
+        `Cannot listen on the ${place} (${messageOf(error)}): set SCAMPI_HOST to an address of this machine`,
+    );
+  };
+}

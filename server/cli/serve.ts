@@ -1,0 +1,28 @@
+import { Command } from 'commander';
+import { type Context, contextOfProcess } from './context.js';
+import { type RunningServer, startServer } from './running-server.js';
+import { untilStopSignal } from './signals.js';
+
+export function serveCommand(): Command {
+  return new Command('serve')
+    .description('Run the server until stopped; its settings are the SCAMPI_ variables')
+    .action(async () => {
+      const context = contextOfProcess();
+      const stopSignal = untilStopSignal();
+      const server = await startServer(context);
+      announce(server, context);
+      await stopSignal;
+      await server.stop();
+      context.logger.info({}, 'Scampi has stopped');
+    });
+}
+
+function announce(server: RunningServer, { settings, logger }: Context): void {
+  const { httpUrl, coapUrl, madePassword } = server;
+  const jobs = settings.redisUrl ? 'redis' : 'embedded';
+  logger.info({ httpUrl, coapUrl, dataDir: settings.dataDir, jobs }, 'Scampi is ready');
+  logger.info({}, 'DTLS is off: this version has none, so devices connect in clear');
+  // Not through the logger, whose lines are often shipped and kept.
+  if (madePassword)
+    console.log(`The account is "admin". Shown only once, its password: ${madePassword}`);
+}

@@ -1,0 +1,70 @@
+import type { Store } from '../../db/store.js';
+import type { ObjectCatalog } from '../lwm2m/objects/catalog.js';
+import type { ClientModel } from '../lwm2m/objects/definition.js';
+import { formatPath, type Path } from '../lwm2m/path.js';
+import type { Registration } from '../lwm2m/registration.js';
+import type { Registry } from '../lwm2m/registry.js';
+import { NotFoundError } from '../support/errors.js';
+import { type ResultMessage, resultMessage } from './messages.js';
+
+export type CachedResult = ResultMessage & { date: string };
+
+/** The clients, and the last values seen of them. Throws a `NotFoundError` for an unknown one. */
+export class Clients {
+  readonly #registry: Registry;
+  readonly #store: Store;
+  readonly #catalog: ObjectCatalog;
+
+  constructor(registry: Registry, store: Store, catalog: ObjectCatalog) {
+    this.#registry = registry;
+    this.#store = store;
+    this.#catalog = catalog;
+  }
+
+  /** The registered ones by name; with `part`, those whose name holds it in any letter case. */
+  list(part = ''): Registration[] {
+    const lowerPart = part.toLowerCase();
+    const all = [...this.#registry.all()];
+    const found = part
+      ? all.filter(({ endpoint }) => endpoint.toLowerCase().includes(lowerPart))
+      : all;
+    return found.sort((a, b) => (a.endpoint < b.endpoint ? -1 : 1));
+  }
+
+  isRegistered(endpoint: string): boolean {
+    return this.#registry.named(endpoint) !== undefined;
+  }
+
+  registered(endpoint: string): Registration {
+    const registration = this.#registry.named(endpoint);
+    if (!registration) throw new NotFoundError(`No client "${endpoint}" is registered`);
+    return registration;
+  }
+
+  /** Passes a client that is registered, or once was. */
+  async requireKnown(endpoint: string): Promise<void> {
+    if (this.#registry.named(endpoint) || (await this.#store.devices.find(endpoint))) return;
+    throw new NotFoundError(`No client "${endpoint}" has ever registered`);
+  }
+
+  modelOf(endpoint: string): ClientModel {
+    return this.#catalog.modelFor(this.#registry.named(endpoint)?.links);
+  }
+
+  /** One result for a resource, and an array for an object or an instance. */
+  async cached(
+    endpoint: string,
+    path: Path,
+    withNames: boolean,
+  ): Promise<CachedResult | CachedResult[]> {
+    const names = withNames ? this.modelOf(endpoint) : undefined;
+    const values = await this.#store.devices.latest(endpoint, path.slice(0, 3));
+    const results = values.flatMap((value) => {
+      const result = resultMessage(endpoint, value, path, names);
+      return result ? [{ ...result, date: new Date(value.time).toISOString() }] : [];
+    });
+    if (results[0]) return path.length < 3 ? results : results[0];
+    await this.requireKnown(endpoint);
+    throw new NotFoundError(`Nothing has been seen yet at ${formatPath(path)} of "${endpoint}"`);
+  }
+}

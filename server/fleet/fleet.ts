@@ -1,0 +1,97 @@
+import { setMaxListeners } from 'node:events';
+import type { Store } from '../../db/store.js';
+import type { AddressGuard } from '../../workers/outbound/address-guard.js';
+import type { JobQueue } from '../../workers/queue.js';
+import type { Transport } from '../coap/transport.js';
+import type { ObjectCatalog } from '../lwm2m/objects/catalog.js';
+import { Lwm2mServer } from '../lwm2m/server.js';
+import type { Clock } from '../support/clock.js';
+import type { Logger } from '../support/logger.js';
+import type { SecretBox } from '../support/secret-box.js';
+import { Clients } from './clients.js';
+import { Destinations } from './destinations.js';
+import { History } from './history/history.js';
+import { ObservationPlan, type PathPattern } from './observers/observation-plan.js';
+import { ObserverTable } from './observers/observer-table.js';
+import { Observers } from './observers/observers.js';
+import { Recorder } from './recorder.js';
+import { Requests } from './requests/requests.js';
+import { Scheduler } from './scheduler.js';
+import { restoreDevice } from './stored-registration.js';
+
+export interface FleetOptions {
+  transport: Transport;
+  store: Store;
+  jobs: JobQueue;
+  catalog: ObjectCatalog;
+  secrets: SecretBox;
+  guard: AddressGuard;
+  clock: Clock;
+  logger: Logger;
+  /** What is observed on every client that has it. */
+  autoObserve: readonly PathPattern[];
+  awakeSeconds: number;
+}
+
+/** The devices as users see them: clients, their values, requests, observers and history. */
+export class Fleet {
+  readonly clients: Clients;
+  readonly requests: Requests;
+  readonly observers: Observers;
+  readonly history: History;
+  readonly destinations: Destinations;
+  readonly clock: Clock;
+  readonly #store: Store;
+  readonly #lwm2m: Lwm2mServer;
+  readonly #table: ObserverTable;
+  readonly #scheduler: Scheduler;
+  readonly #stopping = new AbortController();
+
+  constructor(options: FleetOptions) {
+    const { store, catalog, clock } = options;
+    const stopping = this.#stopping.signal;
+    setMaxListeners(0, stopping);
+    const wake = (endpoint: string): void => this.#scheduler.wake(endpoint);
+    const table = new ObserverTable(store, clock).on('removed', wake);
+    const sink = new Recorder({ store, observers: table, catalog, clock });
+    const lwm2m = new Lwm2mServer({ ...options, sink });
+    const { registry } = lwm2m;
+    const plan = new ObservationPlan(lwm2m, table, options.autoObserve);
+    const clients = new Clients(registry, store, catalog);
+    const requests = new Requests({ ...options, lwm2m, observers: table, clients, stopping, wake });
+
+    this.clients = clients;
+    this.requests = requests;
+    this.observers = new Observers({ table, plan, clients, lwm2m, catalog, store, wake });
+    this.history = new History(store);
+    this.destinations = new Destinations(options.secrets, options.guard);
+    this.clock = clock;
+    this.#store = store;
+    this.#lwm2m = lwm2m;
+    this.#table = table;
+    this.#scheduler = new Scheduler({ ...options, registry, requests, plan, stopping });
+  }
+
+  /** Takes up what is stored, and begins to answer devices. */
+  async start(): Promise<void> {
+    for await (const chunk of this.#store.devices.registered()) {
+      for (const device of chunk) restoreDevice(this.#lwm2m, device);
+    }
+    await this.#table.restore();
+    await this.requests.restore();
+    this.#lwm2m.serve();
+    void this.#scheduler.start();
+  }
+
+  /** Sends nothing new. Resolves when the exchanges under way have ended. */
+  drain(): Promise<void> {
+    return this.#scheduler.drain();
+  }
+
+  /** Gives up the exchanges under way. Their requests stay stored for the next start. */
+  async stop(): Promise<void> {
+    const drained = this.drain();
+    this.#stopping.abort();
+    await Promise.all([this.#lwm2m.close(), drained]);
+  }
+}

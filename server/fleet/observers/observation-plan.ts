@@ -1,0 +1,74 @@
+import type { ObjectLinks } from '../../lwm2m/object-links.js';
+import type { Path } from '../../lwm2m/path.js';
+import type { Registration } from '../../lwm2m/registration.js';
+import type { Lwm2mServer } from '../../lwm2m/server.js';
+import { pathTarget, type Target } from '../../lwm2m/target.js';
+import type { ObserverTable } from './observer-table.js';
+
+/** A path in which `+` stands for every registered instance. */
+export type PathPattern = readonly (number | '+')[];
+
+/** Compares what is observed on a device with what should be, and closes the gap step by step. */
+export class ObservationPlan {
+  readonly #lwm2m: Lwm2mServer;
+  readonly #observers: ObserverTable;
+  readonly #patterns: readonly PathPattern[];
+  readonly #automatic = new WeakMap<ObjectLinks, readonly Target[]>();
+
+  constructor(lwm2m: Lwm2mServer, observers: ObserverTable, automatic: readonly PathPattern[]) {
+    this.#lwm2m = lwm2m;
+    this.#observers = observers;
+    this.#patterns = automatic;
+  }
+
+  isAutomatic({ links }: Registration, { key }: Target): boolean {
+    return this.#automaticTargets(links).some((target) => target.key === key);
+  }
+
+  /** The next Observe or Cancel to send; `undefined` where all is as it should be. */
+  nextStep(registration: Registration): (() => Promise<unknown>) | undefined {
+    const observers = this.#observers.of(registration.endpoint);
+    for (const observation of registration.observations) {
+      const { target, state, isDismissed } = observation;
+      const isWanted =
+        this.isAutomatic(registration, target) ||
+        observers.some((observer) => observer.target.key === target.key);
+      if (isWanted && !isDismissed) continue;
+      if (state !== 'stopped') return () => this.#lwm2m.cancel(observation);
+      // So that it starts afresh should its instance come back.
+      if (!isWanted) this.#lwm2m.observations.forget(observation)?.catch(() => {});
+    }
+
+    const isDue = ({ key }: Target): boolean =>
+      (registration.observationOf(key)?.state ?? 'due') === 'due';
+    const target =
+      observers.find((observer) => isDue(observer.target))?.target ??
+      this.#automaticTargets(registration.links).find(isDue);
+    if (!target) return undefined;
+    const naming = this.#observers.of(registration.endpoint, target);
+    const format = naming.findLast((observer) => observer.format !== undefined)?.format;
+    return () => this.#lwm2m.observe(registration, target, { format });
+  }
+
+  #automaticTargets(links: ObjectLinks): readonly Target[] {
+    let targets = this.#automatic.get(links);
+    if (!targets) {
+      targets = this.#patterns.flatMap((pattern) => pathsOf(pattern, links)).map(pathTarget);
+      this.#automatic.set(links, targets);
+    }
+    return targets;
+  }
+}
+
+function pathsOf(pattern: PathPattern, links: ObjectLinks): Path[] {
+  const [objectId, instanceId] = pattern as readonly [number, (number | '+')?];
+  if (!links.has([objectId])) return [];
+  if (instanceId === undefined) return [[objectId]];
+  const announced = links.instances(objectId);
+  // Some devices list an object bare though it has an instance; a plain path is then worth a try.
+  const ids =
+    instanceId === '+'
+      ? announced
+      : [instanceId].filter((id) => announced.length === 0 || announced.includes(id));
+  return ids.map((id) => pattern.with(1, id) as Path);
+}

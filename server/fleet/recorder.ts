@@ -1,0 +1,94 @@
+import type { Change } from '../../db/changes.js';
+import type { Store } from '../../db/store.js';
+import type { ObjectCatalog } from '../lwm2m/objects/catalog.js';
+import type { Observation } from '../lwm2m/observation.js';
+import type { Failure } from '../lwm2m/outcome.js';
+import type { Reading } from '../lwm2m/reading.js';
+import type { Registration } from '../lwm2m/registration.js';
+import type { DeviceSink, Notification } from '../lwm2m/sink.js';
+import type { Target } from '../lwm2m/target.js';
+import type { Clock } from '../support/clock.js';
+import type { ObserverTable } from './observers/observer-table.js';
+import { resourceValues, valueChanges } from './resource-values.js';
+import { observationRecord, registrationRecord } from './stored-registration.js';
+
+export interface RecorderParts {
+  store: Store;
+  observers: ObserverTable;
+  catalog: ObjectCatalog;
+  clock: Clock;
+}
+
+export function decodeErrorChange(endpoint: string, reason: string, time: number): Change {
+  return { kind: 'event', endpoint, event: 'DECODE_ERROR', time, reason };
+}
+
+/** Turns what devices say into rows: registrations, events, values, and deliveries to observers. */
+export class Recorder implements DeviceSink {
+  readonly #parts: RecorderParts;
+
+  constructor(parts: RecorderParts) {
+    this.#parts = parts;
+  }
+
+  registered(registration: Registration): Promise<void> {
+    const { endpoint } = registration;
+    return this.#commit({
+      kind: 'registered',
+      endpoint,
+      registration: registrationRecord(registration),
+    });
+  }
+
+  updated(current: Registration, changed: boolean): Promise<void> {
+    const registration = changed ? registrationRecord(current) : undefined;
+    const { endpoint, updatedAt } = current;
+    return this.#commit({ kind: 'updated', endpoint, time: updatedAt, registration });
+  }
+
+  deregistered({ endpoint }: Registration, time: number, reason?: string): Promise<void> {
+    return this.#commit({ kind: 'deregistered', endpoint, time, reason });
+  }
+
+  sent(registration: Registration, readings: Reading[]): Promise<void> {
+    return this.#record(registration, readings, this.#parts.clock.now());
+  }
+
+  undecodable({ endpoint }: Registration, reason: string): Promise<void> {
+    return this.#commit(decodeErrorChange(endpoint, reason, this.#parts.clock.now()));
+  }
+
+  notified({ observation, readings, time }: Notification): Promise<void> {
+    return this.#record(observation.registration, readings, time, observation.target);
+  }
+
+  observationFailed({ registration, target }: Observation, failure: Failure): Promise<void> {
+    return this.#parts.observers.postFailure(registration.endpoint, target, failure);
+  }
+
+  observationChanged(changed: Observation): Promise<void> {
+    const { endpoint } = changed.registration;
+    return this.#commit({
+      kind: 'observation-saved',
+      endpoint,
+      observation: observationRecord(changed),
+    });
+  }
+
+  observationRemoved({ registration: { endpoint }, target }: Observation): Promise<void> {
+    return this.#commit({ kind: 'observation-removed', endpoint, target: target.key });
+  }
+
+  /** A notification feeds the observers of its own target; a Send all that cover its values. */
+  #record(from: Registration, readings: Reading[], time: number, target?: Target): Promise<void> {
+    const { observers, catalog, clock } = this.#parts;
+    const model = catalog.modelFor(from.links);
+    const values = resourceValues(readings, { model, time, wholes: target?.paths ?? [] });
+    const changes = valueChanges(from.endpoint, values, clock.now());
+    return observers.feed(observers.of(from.endpoint, target), values, model, changes);
+  }
+
+  #commit(change: Change): Promise<void> {
+    return this.#parts.store.commit([change]);
+  }
+}

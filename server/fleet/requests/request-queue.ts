@@ -1,0 +1,159 @@
+import { EventEmitter } from 'node:events';
+import type { Change } from '../../../db/changes.js';
+import type { Store } from '../../../db/store.js';
+import { type Clock, pause } from '../../support/clock.js';
+import { Deadlines } from '../../support/deadlines.js';
+import { LimitError, UnavailableError } from '../../support/errors.js';
+import { deliveryChange } from '../destinations.js';
+import { failureMessage } from '../messages.js';
+import { decodeErrorChange } from '../recorder.js';
+import type { Report } from './report.js';
+import type { DeviceRequest, EndCause, RequestDetails } from './request.js';
+
+export const MAX_REQUESTS_PER_CLIENT = 1000;
+const STORE_AGAIN_AFTER_MS = 1000;
+
+/** A request that has no stored outcome yet. */
+export interface OpenRequest {
+  record: DeviceRequest;
+  /** `accepting`: not stored yet. `ending`: its outcome is being stored. */
+  phase: 'accepting' | 'queued' | 'ending';
+  /** Set while it is put to the device. */
+  attempt: AbortController | undefined;
+  /** Aborts once its outcome is stored. */
+  readonly ended: AbortController;
+}
+
+export interface Ending {
+  ok: false;
+  cause: EndCause;
+  reason: string;
+  code?: string;
+}
+
+/** The open requests, in order for each endpoint name, and their way into the store. */
+export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> {
+  readonly #store: Store;
+  readonly #clock: Clock;
+  readonly #stopping: AbortSignal;
+  readonly #byId = new Map<string, OpenRequest>();
+  readonly #byEndpoint = new Map<string, OpenRequest[]>();
+  readonly #expiries: Deadlines<OpenRequest>;
+
+  constructor(store: Store, clock: Clock, stopping: AbortSignal) {
+    super();
+    this.#store = store;
+    this.#clock = clock;
+    this.#stopping = stopping;
+    this.#expiries = new Deadlines(clock, (request) => this.emit('due', request));
+    stopping.addEventListener('abort', () => this.#expiries.stop());
+  }
+
+  withId(id: string): OpenRequest | undefined {
+    return this.#byId.get(id);
+  }
+
+  of(endpoint: string): readonly OpenRequest[] | undefined {
+    return this.#byEndpoint.get(endpoint);
+  }
+
+  /** Takes in a request that is stored already. */
+  restore(record: DeviceRequest): OpenRequest {
+    const request: OpenRequest = {
+      record,
+      phase: 'queued',
+      attempt: undefined,
+      ended: new AbortController(),
+    };
+    const others = this.#byEndpoint.get(record.endpoint);
+    if (others) others.push(request);
+    else this.#byEndpoint.set(record.endpoint, [request]);
+    this.#byId.set(record.id, request);
+    this.#expiries.add(request, record.details.expiresAt);
+    return request;
+  }
+
+  async add(record: DeviceRequest): Promise<OpenRequest> {
+    if ((this.of(record.endpoint)?.length ?? 0) >= MAX_REQUESTS_PER_CLIENT) {
+      throw new LimitError(`${MAX_REQUESTS_PER_CLIENT} requests wait for this client already`);
+    }
+    const request = this.restore(record);
+    request.phase = 'accepting';
+    try {
+      await this.#store.commit([{ kind: 'request-saved', request: record }]);
+    } catch (error) {
+      this.#dequeue(request);
+      this.#byId.delete(record.id);
+      throw error;
+    }
+    if (request.phase === 'accepting') request.phase = 'queued';
+    return request;
+  }
+
+  /** So that a restart knows that it may have run. */
+  async markSent(request: OpenRequest): Promise<void> {
+    const record = withDetails(request.record, { status: 'SENT' });
+    await this.#store.commit([{ kind: 'request-saved', request: record }]);
+    if (request.phase === 'queued') request.record = record;
+  }
+
+  /** Stores the outcome with its delivery. Only the first outcome of a request counts. */
+  async end(request: OpenRequest, result: Report | Ending): Promise<void> {
+    if (request.phase === 'ending') return;
+    request.phase = 'ending';
+    request.attempt?.abort();
+    this.#dequeue(request);
+    const { record, changes } = finished(request.record, result, this.#clock.now());
+    // The device will not say it again, so the outcome waits here for the store to recover.
+    while (!(await this.#tryToCommit(changes))) {
+      await pause(this.#clock, STORE_AGAIN_AFTER_MS, this.#stopping);
+      if (this.#stopping.aborted) return;
+    }
+    request.record = record;
+    this.#byId.delete(record.id);
+    request.ended.abort();
+  }
+
+  async #tryToCommit(changes: readonly Change[]): Promise<boolean> {
+    try {
+      await this.#store.commit(changes);
+      return true;
+    } catch (error) {
+      if (error instanceof UnavailableError) return false;
+      throw error;
+    }
+  }
+
+  #dequeue(request: OpenRequest): void {
+    const { endpoint, details } = request.record;
+    const others = this.of(endpoint)?.filter((other) => other !== request);
+    if (others?.length) this.#byEndpoint.set(endpoint, others);
+    else this.#byEndpoint.delete(endpoint);
+    this.#expiries.remove(request, details.expiresAt);
+  }
+}
+
+function withDetails(record: DeviceRequest, details: Partial<RequestDetails>): DeviceRequest {
+  return { ...record, details: { ...record.details, ...details } };
+}
+
+function finished(
+  open: DeviceRequest,
+  result: Report | Ending,
+  now: number,
+): { record: DeviceRequest; changes: Change[] } {
+  const { id, endpoint } = open;
+  const { operation, resource, destination } = open.details;
+  const cause = result.ok ? undefined : result.cause;
+  const outcome = result.ok ? result.body : failureMessage(endpoint, operation, resource, result);
+  const status = result.ok ? 'DONE' : cause === 'cancelled' ? 'CANCELLED' : 'ERROR';
+  const spent = { task: undefined, sealedTask: undefined, destination: undefined };
+  const record = { ...withDetails(open, { ...spent, status, outcome, cause }), finishedAt: now };
+
+  const changes: Change[] = result.ok ? [...result.changes] : [];
+  if (!result.ok && cause === 'undecodable')
+    changes.push(decodeErrorChange(endpoint, result.reason, now));
+  changes.push({ kind: 'request-saved', request: record });
+  if (destination) changes.push(deliveryChange(endpoint, destination, outcome, now, id));
+  return { record, changes };
+}

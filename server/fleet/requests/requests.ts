@@ -1,0 +1,228 @@
+import { randomUUID } from 'node:crypto';
+import type { Destination } from '../../../db/records.js';
+import type { Store } from '../../../db/store.js';
+import { MAX_TRANSMIT_WAIT_MS } from '../../coap/exchanges.js';
+import type { Failure } from '../../lwm2m/outcome.js';
+import type { Registration } from '../../lwm2m/registration.js';
+import { pause } from '../../support/clock.js';
+import { DAY_MS, HOUR_MS } from '../../support/dates.js';
+import { ConflictError, NotFoundError, UnavailableError } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
+import type { SecretBox } from '../../support/secret-box.js';
+import type { Clients } from '../clients.js';
+import {
+  type DeviceRequest,
+  type EndCause,
+  isRepeatable,
+  resourceOf,
+  type Task,
+} from './request.js';
+import { type Ending, type OpenRequest, RequestQueue } from './request-queue.js';
+import { runTask, type TaskRunnerParts } from './task-runner.js';
+
+const KEPT_MS = 7 * DAY_MS;
+const PRUNE_EVERY_MS = HOUR_MS;
+const MAY_HAVE_RUN = '; it may have run, and is not sent again';
+
+export interface RequestsParts extends TaskRunnerParts {
+  clients: Clients;
+  store: Store;
+  secrets: SecretBox;
+  logger: Logger;
+  /** Aborts when the server no longer waits for devices. */
+  stopping: AbortSignal;
+  wake: (endpoint: string) => void;
+}
+
+export interface RequestOptions {
+  /** Without it, the caller is taken to wait for the outcome. */
+  destination?: Destination;
+  /** @defaultValue a day; for a caller that waits on a listening device, 93 s to be sent */
+  timeoutSeconds?: number;
+  withNames?: boolean;
+}
+
+const ending = (cause: EndCause, reason: string): Ending => ({ ok: false, cause, reason });
+
+/** Requests to devices: each is stored before it is accepted, and gets exactly one outcome. */
+export class Requests {
+  readonly #parts: RequestsParts;
+  readonly #queue: RequestQueue;
+
+  constructor(parts: RequestsParts) {
+    this.#parts = parts;
+    this.#queue = new RequestQueue(parts.store, parts.clock, parts.stopping);
+    this.#queue.on('due', (request) => this.#expire(request));
+    parts.lwm2m.registry.on('closed', ({ endpoint }, departure) => {
+      if (departure === 'replaced') return;
+      const how = departure === 'expired' ? "device's lifetime ran out" : 'device deregistered';
+      for (const request of this.#queue.of(endpoint) ?? []) {
+        this.#giveUp(request, 'left', `The ${how} before it answered`);
+      }
+    });
+  }
+
+  /** Takes up the stored requests. The registrations are to be restored before. */
+  async restore(): Promise<void> {
+    for await (const chunk of this.#parts.store.requests.unfinished()) {
+      for (const record of chunk as DeviceRequest[]) {
+        const request = this.#queue.restore(record);
+        if (record.details.status === 'SENT') {
+          this.#giveUp(request, 'closed', 'The server stopped before the device answered');
+        } else if (!this.#parts.lwm2m.registry.named(record.endpoint)) {
+          this.#giveUp(request, 'left', 'The device left before it answered');
+        }
+      }
+    }
+    void this.#pruneOutcomes();
+  }
+
+  async submit(endpoint: string, task: Task, options: RequestOptions): Promise<OpenRequest> {
+    const { clients, clock, secrets, wake } = this.#parts;
+    const { queueMode } = clients.registered(endpoint);
+    const { destination, timeoutSeconds, withNames } = options;
+    const model = clients.modelOf(endpoint);
+    const holdsSecret =
+      'readings' in task &&
+      task.readings.some(({ path }) => model.resource(path[0]!, path[2]!)?.secret);
+    const usualMs = destination || queueMode ? DAY_MS : MAX_TRANSMIT_WAIT_MS;
+    const createdAt = clock.now();
+    const record: DeviceRequest = {
+      id: randomUUID(),
+      endpoint,
+      createdAt,
+      details: {
+        status: 'QUEUED',
+        operation: task.kind,
+        resource: resourceOf(task),
+        expiresAt: createdAt + (timeoutSeconds === undefined ? usualMs : 1000 * timeoutSeconds),
+        hasOwnTimeout: timeoutSeconds !== undefined,
+        withNames,
+        destination,
+        ...(holdsSecret ? { sealedTask: secrets.seal(JSON.stringify(task)) } : { task }),
+      },
+    };
+    return this.#queue.add(record).finally(() => wake(endpoint));
+  }
+
+  /** Resolves once the request has its outcome, its device sleeps, or the server stops. */
+  async settled(request: OpenRequest): Promise<DeviceRequest> {
+    const { lwm2m, clock, stopping } = this.#parts;
+    const over = new AbortController();
+    for (const signal of [request.ended.signal, stopping]) {
+      if (signal.aborted) return request.record;
+      signal.addEventListener('abort', () => over.abort(), { signal: over.signal });
+    }
+    while (!over.signal.aborted) {
+      const sleepsAt = lwm2m.registry.named(request.record.endpoint)?.sleepsAt ?? Infinity;
+      if (sleepsAt <= clock.now() && request.phase === 'queued') over.abort();
+      const untilSleepMs = sleepsAt > clock.now() ? sleepsAt - clock.now() : Infinity;
+      await pause(clock, Math.min(untilSleepMs, MAX_TRANSMIT_WAIT_MS), over.signal);
+    }
+    return request.record;
+  }
+
+  async find(id: string): Promise<DeviceRequest> {
+    const open = this.#queue.withId(id);
+    if (open) return this.#shown(open);
+    const record = await this.#parts.store.requests.find(id);
+    if (!record) throw new NotFoundError(`There is no request ${id}`);
+    return record as DeviceRequest;
+  }
+
+  waitingFor(endpoint: string): DeviceRequest[] {
+    return this.#queue.of(endpoint)?.map((request) => this.#shown(request)) ?? [];
+  }
+
+  async cancel(id: string): Promise<DeviceRequest> {
+    const request = this.#queue.withId(id);
+    const { status } = (request ? this.#shown(request) : await this.find(id)).details;
+    if (request?.phase !== 'queued' || status !== 'QUEUED') {
+      const state = status === 'SENT' ? 'has been sent to the device' : 'has its outcome';
+      throw new ConflictError(`The request ${state} already`);
+    }
+    const fault = this.#parts.store.fault();
+    if (fault) throw new UnavailableError(fault);
+    await this.#queue.end(request, ending('cancelled', 'The request was cancelled'));
+    return request.record;
+  }
+
+  /** The request whose turn it is. It is not to be attempted while it is being accepted. */
+  next(endpoint: string): OpenRequest | undefined {
+    return this.#queue.of(endpoint)?.[0];
+  }
+
+  /** Puts a request to its device. Afterwards it has its outcome, or waits for another try. */
+  async attempt(id: string): Promise<void> {
+    const { lwm2m, clock, logger } = this.#parts;
+    const request = this.#queue.withId(id);
+    if (request?.phase !== 'queued' || request.attempt) return;
+    const registration = lwm2m.registry.named(request.record.endpoint);
+    if (!registration?.isListening(clock.now())) return;
+    request.attempt = new AbortController();
+    try {
+      await this.#run(request, registration, request.attempt.signal);
+    } catch (err) {
+      if (err instanceof UnavailableError) throw err;
+      logger.error({ err }, 'A request to a device failed');
+      await this.#queue.end(request, ending('fault', 'The server failed; its log has the cause'));
+    } finally {
+      request.attempt = undefined;
+    }
+    if (request.record.details.expiresAt <= clock.now()) this.#expire(request);
+  }
+
+  async #run(request: OpenRequest, registration: Registration, signal: AbortSignal): Promise<void> {
+    const { task: plain, sealedTask } = request.record.details;
+    const task = plain ?? (JSON.parse(this.#parts.secrets.open(sealedTask!)) as Task);
+    if (!isRepeatable(task)) await this.#queue.markSent(request);
+    const result = await runTask(this.#parts, {
+      request: request.record,
+      task,
+      registration,
+      signal,
+    });
+    if (result.ok || !isUnanswered(result)) return this.#queue.end(request, result);
+    if (!isRepeatable(task)) {
+      return this.#queue.end(request, { ...result, reason: result.reason + MAY_HAVE_RUN });
+    }
+    // A new registration, or the next waking, gets it again.
+    if (result.cause === 'silence' && !registration.queueMode)
+      return this.#queue.end(request, result);
+  }
+
+  #expire(request: OpenRequest): void {
+    const { hasOwnTimeout, status } = this.#shown(request).details;
+    if (status === 'SENT' && request.attempt && !hasOwnTimeout) return;
+    this.#giveUp(request, 'expired', "The request's time ran out before the device answered");
+  }
+
+  #giveUp(request: OpenRequest, cause: EndCause, reason: string): void {
+    const { endpoint, details } = request.record;
+    this.#queue
+      .end(request, ending(cause, reason + (details.status === 'SENT' ? MAY_HAVE_RUN : '')))
+      .then(() => this.#parts.wake(endpoint))
+      .catch((err: unknown) => this.#parts.logger.error({ err }, 'An outcome was not stored'));
+  }
+
+  /** A request that went to a device as it fell asleep still counts as waiting. */
+  #shown({ record, attempt }: OpenRequest): DeviceRequest {
+    const { lwm2m, clock } = this.#parts;
+    const isOnAir = attempt && lwm2m.registry.named(record.endpoint)?.isListening(clock.now());
+    return isOnAir ? { ...record, details: { ...record.details, status: 'SENT' } } : record;
+  }
+
+  async #pruneOutcomes(): Promise<void> {
+    const { store, clock, stopping, logger } = this.#parts;
+    while (!stopping.aborted) {
+      await store.requests
+        .removeFinishedBefore(clock.now() - KEPT_MS)
+        .catch((err: unknown) => logger.warn({ err }, 'Old requests were not removed'));
+      await pause(clock, PRUNE_EVERY_MS, stopping);
+    }
+  }
+}
+
+function isUnanswered({ cause }: Failure): boolean {
+  return cause === 'silence' || cause === 'closed' || cause === 'aborted';
+}

@@ -1,0 +1,92 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { DEVICE_REQUEST } from '../../workers/device-request.js';
+import type { JobQueue } from '../../workers/queue.js';
+import type { Registry } from '../lwm2m/registry.js';
+import { type Clock, pause } from '../support/clock.js';
+import { UnavailableError } from '../support/errors.js';
+import type { Logger } from '../support/logger.js';
+import type { ObservationPlan } from './observers/observation-plan.js';
+import type { Requests } from './requests/requests.js';
+
+const TRY_AGAIN_AFTER_MS = 1000;
+const CLIENTS_PER_TURN = 200;
+
+export interface SchedulerParts {
+  registry: Registry;
+  requests: Requests;
+  plan: ObservationPlan;
+  jobs: JobQueue;
+  clock: Clock;
+  logger: Logger;
+  stopping: AbortSignal;
+}
+
+type Step = () => Promise<unknown>;
+
+/** Gives each listening device one thing at a time: users' requests first, then observations. */
+export class Scheduler {
+  readonly #parts: SchedulerParts;
+  readonly #busy = new Map<string, Promise<void>>();
+  #isOpen = false;
+
+  constructor(parts: SchedulerParts) {
+    this.#parts = parts;
+    parts.registry.on('reachable', ({ endpoint }) => this.wake(endpoint));
+    parts.jobs.process(DEVICE_REQUEST, async ({ requestId }) => {
+      await parts.requests.attempt(requestId);
+      return null;
+    });
+  }
+
+  /** Takes up what was left at the last stop, and what changed settings ask for. */
+  async start(): Promise<void> {
+    this.#isOpen = true;
+    let count = 0;
+    for (const { endpoint } of this.#parts.registry.all()) {
+      this.wake(endpoint);
+      if (++count % CLIENTS_PER_TURN === 0) await nextTurn();
+    }
+  }
+
+  /** To be called whenever there may be something new to do for a device. */
+  wake(endpoint: string): void {
+    if (this.#busy.has(endpoint)) return;
+    const step = this.#nextStep(endpoint);
+    if (!step) return;
+    // A step may call `wake` at once, so it starts only after the device is marked busy.
+    this.#busy.set(
+      endpoint,
+      Promise.resolve(step).then((first) => this.#work(endpoint, first)),
+    );
+  }
+
+  /** Starts nothing more. Resolves when the steps under way have ended. */
+  async drain(): Promise<void> {
+    this.#isOpen = false;
+    await Promise.all(this.#busy.values());
+  }
+
+  async #work(endpoint: string, first: Step): Promise<void> {
+    const { clock, logger, stopping } = this.#parts;
+    for (let step: Step | undefined = first; step; step = this.#nextStep(endpoint)) {
+      try {
+        await step();
+      } catch (err) {
+        const level = err instanceof UnavailableError ? 'debug' : 'warn';
+        logger[level]({ err, endpoint }, 'A step for a device failed, and is tried again');
+        await pause(clock, TRY_AGAIN_AFTER_MS, stopping);
+      }
+    }
+    this.#busy.delete(endpoint);
+  }
+
+  #nextStep(endpoint: string): Step | undefined {
+    const { registry, requests, plan, jobs, clock } = this.#parts;
+    const registration = registry.named(endpoint);
+    if (!this.#isOpen || !registration?.isListening(clock.now())) return undefined;
+    const request = requests.next(endpoint);
+    if (!request) return plan.nextStep(registration);
+    if (request.phase === 'accepting') return undefined;
+    return () => jobs.run(DEVICE_REQUEST, { requestId: request.record.id });
+  }
+}
