@@ -61,6 +61,12 @@ async function startParts(
   const { settings, clock, logger } = context;
   const { host, httpPort, coapPort } = settings;
 
+  // First to open and last to close: some devices give up for good when a port is unreachable.
+  const transport = await UdpTransport.bind(host, coapPort, logger).catch(
+    explainBindError('UDP', host, coapPort, 'SCAMPI_COAP_PORT'),
+  );
+  onStop(() => transport.close());
+
   const store = await openSqliteStore({ dataDir: settings.dataDir, clock, logger });
   onStop(() => store.close());
 
@@ -69,11 +75,6 @@ async function startParts(
   const dispatcher = new Dispatcher({ outbox: store.outbox, queue, clock, logger });
   onStop(() => queue.close());
   onStop(() => Promise.all([dispatcher.stop(), jobs.stopDeliveries()]));
-
-  const transport = await UdpTransport.bind(host, coapPort, logger).catch(
-    explainBindError('UDP', host, coapPort, 'SCAMPI_COAP_PORT'),
-  );
-  onStop(() => transport.close());
 
   const catalog = new ObjectCatalog();
   const { autoObserve, awakeSeconds, timeZone } = settings;

@@ -1,11 +1,11 @@
-import { isIPv6 } from 'node:net';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { pino } from 'pino';
+import { formatAddress } from '../coap/transport.js';
 import { FIRST_ENDPOINT, Fleet } from '../simulator/fleet.js';
 import { DEFAULTS, type Version, VERSIONS } from '../simulator/options.js';
 import { InputError, messageOf, StartupError } from '../support/errors.js';
+import { contextOfProcess, reachableUrl } from './context.js';
 import { parseWholeNumber } from './settings-table.js';
-import { loadSettings, type Settings } from './settings.js';
+import type { Settings } from './settings.js';
 import { untilStopSignal } from './signals.js';
 
 interface Flags {
@@ -71,9 +71,7 @@ export function simulateCommand(): Command {
 }
 
 async function simulate(flags: Flags): Promise<void> {
-  const settings = loadSettings(process.env, process.cwd());
-  const logger = pino({ level: settings.logLevel });
-  for (const warning of settings.warnings) logger.warn(warning);
+  const { settings, logger } = contextOfProcess();
   const serverUrl = flags.server ?? localServerUrl(settings);
   let fleet: Fleet;
   try {
@@ -99,9 +97,9 @@ async function simulate(flags: Flags): Promise<void> {
 
   const stopSignal = untilStopSignal();
   const devices = flags.count === 1 ? flags.first : `${flags.count} devices from ${flags.first} on`;
-  logger.info(`Registering ${devices} with ${serverUrl}`);
+  logger.info({}, `Registering ${devices} with ${serverUrl}`);
   const running = fleet.start().then(() => {
-    logger.info(`Registered ${devices}; Ctrl-C stops the simulation`);
+    logger.info({}, `Registered ${devices}; Ctrl-C stops the simulation`);
     return stopSignal;
   });
   try {
@@ -119,9 +117,7 @@ function localServerUrl({ host, coapPort }: Settings): string {
   if (coapPort === 0) {
     throw new StartupError('SCAMPI_COAP_PORT is 0, so the port is unknown: name it with --server');
   }
-  // A server that listens on all addresses is reached on loopback.
-  const address = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host;
-  return `coap://${isIPv6(address) ? `[${address}]` : address}:${coapPort}`;
+  return reachableUrl(`coap://${formatAddress({ address: host, port: coapPort })}`);
 }
 
 function wholeNumber(min: number, max: number): (text: string) => number {

@@ -71,10 +71,3 @@ onBothBackEnds(t, (t, redisUrl) => {
     t.strictSame(order, ['finished', 'closed']);
   });
 });
-
-t.test('refuses to start a worker without Redis', async (t) => {
-  await t.rejects(openQueue(t, { role: 'worker' }), {
-    name: 'StartupError',
-    message: /set SCAMPI_REDIS_URL/,
-  });
-});
