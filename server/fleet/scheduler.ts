@@ -84,6 +84,8 @@ export class Scheduler {
     const { registry, requests, plan, jobs, clock } = this.#parts;
     const registration = registry.named(endpoint);
     if (!this.#isOpen || !registration?.isListening(clock.now())) return undefined;
+    // A lifetime that ran out while the server was down is closed only in a later turn.
+    if (registration.expiresAt <= clock.now()) return undefined;
     const request = requests.next(endpoint);
     if (!request) return plan.nextStep(registration);
     if (request.phase === 'accepting') return undefined;

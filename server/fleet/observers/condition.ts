@@ -32,10 +32,11 @@ export function meets(condition: Condition, type: ResourceType, value: Value | n
   );
 }
 
+/** Against a number, a time counts in seconds since 1970, as it does in LwM2M. */
 function holds(type: ResourceType, value: Scalar, operator: Operator, limit: Scalar): boolean {
   if (operator === '==' || operator === '!=')
     return isEqual(type, value, limit) === (operator === '==');
-  const left = numberIn(value) ?? NaN;
+  const left = (type === 'TIME' ? Date.parse(String(value)) / 1000 : numberIn(value)) ?? NaN;
   const right = numberIn(limit) ?? NaN;
   switch (operator) {
     case '<':
@@ -51,9 +52,13 @@ function holds(type: ResourceType, value: Scalar, operator: Operator, limit: Sca
 
 function isEqual(type: ResourceType, value: Scalar, limit: Scalar): boolean {
   const isText = typeof value === 'string' && !NUMBER_TYPES.includes(type);
-  if (isText && type !== 'OPAQUE') return value === String(limit);
+  if (isText && type !== 'OPAQUE' && type !== 'TIME') return value === String(limit);
   if (String(value).toLowerCase() === String(limit).trim().toLowerCase()) return true;
-  return !isText && holds(type, value, '<=', limit) && holds(type, value, '>=', limit);
+  return (
+    (!isText || type === 'TIME') &&
+    holds(type, value, '<=', limit) &&
+    holds(type, value, '>=', limit)
+  );
 }
 
 /** A limit as JSON shows it: a number where it is one that a double holds. */

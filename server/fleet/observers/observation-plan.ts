@@ -1,4 +1,5 @@
 import type { ObjectLinks } from '../../lwm2m/object-links.js';
+import type { Observation } from '../../lwm2m/observation.js';
 import type { Path } from '../../lwm2m/path.js';
 import type { Registration } from '../../lwm2m/registration.js';
 import type { Lwm2mServer } from '../../lwm2m/server.js';
@@ -14,6 +15,8 @@ export class ObservationPlan {
   readonly #observers: ObserverTable;
   readonly #patterns: readonly PathPattern[];
   readonly #automatic = new WeakMap<ObjectLinks, readonly Target[]>();
+  /** Stopped observations of something that their client was then found not to list. */
+  readonly #missing = new WeakSet<Observation>();
 
   constructor(lwm2m: Lwm2mServer, observers: ObserverTable, automatic: readonly PathPattern[]) {
     this.#lwm2m = lwm2m;
@@ -33,10 +36,12 @@ export class ObservationPlan {
       const isWanted =
         this.isAutomatic(registration, target) ||
         observers.some((observer) => observer.target.key === target.key);
-      if (isWanted && !isDismissed) continue;
-      if (state !== 'stopped') return () => this.#lwm2m.cancel(observation);
-      // So that it starts afresh should its instance come back.
-      if (!isWanted) this.#lwm2m.observations.forget(observation)?.catch(() => {});
+      if (state !== 'stopped') {
+        if (!isWanted || isDismissed) return () => this.#lwm2m.cancel(observation);
+      } else if (!isWanted || this.#hasAppeared(observation)) {
+        // So that it starts afresh once its instance is there.
+        this.#lwm2m.observations.forget(observation)?.catch(() => {});
+      }
     }
 
     const isDue = ({ key }: Target): boolean =>
@@ -50,6 +55,14 @@ export class ObservationPlan {
     return () => this.#lwm2m.observe(registration, target, { format });
   }
 
+  #hasAppeared(observation: Observation): boolean {
+    const { registration, target, isDismissed } = observation;
+    if (isDismissed) return false;
+    if (isListed(target.path, registration.links)) return this.#missing.has(observation);
+    this.#missing.add(observation);
+    return false;
+  }
+
   #automaticTargets(links: ObjectLinks): readonly Target[] {
     let targets = this.#automatic.get(links);
     if (!targets) {
@@ -58,6 +71,10 @@ export class ObservationPlan {
     }
     return targets;
   }
+}
+
+function isListed(path: Path, links: ObjectLinks): boolean {
+  return path.length < 2 ? links.has(path) : links.instances(path[0]!).includes(path[1]!);
 }
 
 function pathsOf(pattern: PathPattern, links: ObjectLinks): Path[] {

@@ -11,6 +11,8 @@ export interface PacketField {
 /** What a composite observer posts, and where. */
 export interface Posting extends Condition {
   destination: Destination;
+  /** The destination as the user spelt it, without its scheme and credentials. */
+  givenUrl?: string;
   oneShot?: boolean;
   outputPacket?: PacketField[];
   /** For an Observe-Composite: results carry names and units. */

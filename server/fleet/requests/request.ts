@@ -14,7 +14,7 @@ export type Task =
 export type RequestStatus = 'QUEUED' | 'SENT' | 'DONE' | 'ERROR' | 'CANCELLED';
 
 /** `expired`: its time ran out before the device answered. `left`: the device deregistered. */
-export type EndCause = FailureCause | 'expired' | 'left' | 'cancelled' | 'fault';
+export type EndCause = FailureCause | 'expired' | 'left' | 'cancelled' | 'limit' | 'fault';
 
 /** Stored in this shape, so only add optional keys. */
 export interface RequestDetails {

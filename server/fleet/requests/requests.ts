@@ -6,7 +6,12 @@ import type { Failure } from '../../lwm2m/outcome.js';
 import type { Registration } from '../../lwm2m/registration.js';
 import { pause } from '../../support/clock.js';
 import { DAY_MS, HOUR_MS } from '../../support/dates.js';
-import { ConflictError, NotFoundError, UnavailableError } from '../../support/errors.js';
+import {
+  ConflictError,
+  LimitError,
+  NotFoundError,
+  UnavailableError,
+} from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import type { SecretBox } from '../../support/secret-box.js';
 import type { Clients } from '../clients.js';
@@ -23,6 +28,7 @@ import { runTask, type TaskRunnerParts } from './task-runner.js';
 const KEPT_MS = 7 * DAY_MS;
 const PRUNE_EVERY_MS = HOUR_MS;
 const MAY_HAVE_RUN = '; it may have run, and is not sent again';
+const SERVER_STOPPED = 'The server stopped before the device answered';
 
 export interface RequestsParts extends TaskRunnerParts {
   clients: Clients;
@@ -68,7 +74,7 @@ export class Requests {
       for (const record of chunk as DeviceRequest[]) {
         const request = this.#queue.restore(record);
         if (record.details.status === 'SENT') {
-          this.#giveUp(request, 'closed', 'The server stopped before the device answered');
+          this.#giveUp(request, 'closed', SERVER_STOPPED);
         } else if (!this.#parts.lwm2m.registry.named(record.endpoint)) {
           this.#giveUp(request, 'left', 'The device left before it answered');
         }
@@ -159,11 +165,15 @@ export class Requests {
     if (request?.phase !== 'queued' || request.attempt) return;
     const registration = lwm2m.registry.named(request.record.endpoint);
     if (!registration?.isListening(clock.now())) return;
+    // Its timer may not have fired yet, above all right after a start.
+    if (request.record.details.expiresAt <= clock.now()) return this.#expire(request);
     request.attempt = new AbortController();
     try {
       await this.#run(request, registration, request.attempt.signal);
     } catch (err) {
       if (err instanceof UnavailableError) throw err;
+      if (err instanceof LimitError)
+        return await this.#queue.end(request, ending('limit', err.message));
       logger.error({ err }, 'A request to a device failed');
       await this.#queue.end(request, ending('fault', 'The server failed; its log has the cause'));
     } finally {
@@ -184,7 +194,8 @@ export class Requests {
     });
     if (result.ok || !isUnanswered(result)) return this.#queue.end(request, result);
     if (!isRepeatable(task)) {
-      return this.#queue.end(request, { ...result, reason: result.reason + MAY_HAVE_RUN });
+      const reason = this.#parts.stopping.aborted ? SERVER_STOPPED : result.reason;
+      return this.#queue.end(request, { ...result, reason: reason + MAY_HAVE_RUN });
     }
     // A new registration, or the next waking, gets it again.
     if (result.cause === 'silence' && !registration.queueMode)

@@ -2,7 +2,7 @@ import type { ObjectCatalog } from '../../lwm2m/objects/catalog.js';
 import type { Failure, Outcome } from '../../lwm2m/outcome.js';
 import type { Registration } from '../../lwm2m/registration.js';
 import type { Lwm2mServer } from '../../lwm2m/server.js';
-import { targetOfKey } from '../../lwm2m/target.js';
+import { type Target, targetOfKey } from '../../lwm2m/target.js';
 import type { Clock } from '../../support/clock.js';
 import type { ObserverTable } from '../observers/observer-table.js';
 import { type Report, reportOf } from './report.js';
@@ -35,10 +35,21 @@ export async function runTask(parts: TaskRunnerParts, attempt: Attempt): Promise
 async function outcomeOf(parts: TaskRunnerParts, attempt: Attempt): Promise<Outcome> {
   const { task, registration, signal } = attempt;
   if (task.kind === 'observe-composite') return observeComposite(parts, attempt, task);
-  if (task.kind !== 'cancel-observation') return parts.lwm2m.perform(registration, task, signal);
-  const observation = registration.observationOf(task.target);
-  const isWantedAgain = parts.observers.of(registration.endpoint, targetOfKey(task.target))[0];
-  return observation && !isWantedAgain ? parts.lwm2m.cancel(observation, signal) : { ok: true };
+  if (task.kind === 'cancel-observation') return cancel(parts, attempt, targetOfKey(task.target));
+  return parts.lwm2m.perform(registration, task, signal);
+}
+
+async function cancel(
+  { lwm2m, observers }: TaskRunnerParts,
+  { registration, signal }: Attempt,
+  target: Target,
+): Promise<Outcome> {
+  const present = observers.of(registration.endpoint, target);
+  // Those of a path were added since. Those of a composite stem from a request that waited before this.
+  if (present.length > 0 && !target.isComposite) return { ok: true };
+  if (present.length > 0) await observers.remove(present);
+  const observation = registration.observationOf(target.key);
+  return observation ? lwm2m.cancel(observation, signal) : { ok: true };
 }
 
 /** Leaves an observer behind, which posts the later notifications and outlives the registration. */
@@ -54,10 +65,8 @@ async function observeComposite(
     .of(endpoint, target)
     .filter(({ posting }) => posting?.destination.key === destination?.key);
   const posting = destination && { destination, withNames };
-  const [observer] = await Promise.all([
-    observers.add(endpoint, target, { format, posting }),
-    observers.remove(earlier),
-  ]);
+  const observer = await observers.add(endpoint, target, { format, posting });
+  await observers.remove(earlier);
   const outcome = await lwm2m.observe(registration, target, { format, signal, quiet: true });
   if (!outcome.ok && earlier.length === 0) await observers.remove([observer]);
   return outcome;

@@ -56,6 +56,11 @@ export function callbackIn(
   return { method, url, credentials: user || password ? { user, password } : undefined };
 }
 
+/** An address that `callbackIn` has passed, as it is spelt, less its scheme and credentials. */
+export function bareAddress(text: string): string {
+  return text.replace(/^(https?:\/\/)?[/\\]*([^/\\?#]*@)?/i, '');
+}
+
 function parseUrl(text: string, proto: string | undefined, name: string): URL {
   const scheme = /^([a-z][a-z\d+.-]*):\/\//i.exec(text)?.[1]?.toLowerCase();
   if (scheme && scheme !== 'http' && scheme !== 'https') {

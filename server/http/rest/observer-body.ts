@@ -7,7 +7,7 @@ import type { Observer, PacketField, Posting } from '../../fleet/observers/obser
 import { InputError } from '../../support/errors.js';
 import type { Scalar } from '../../support/values.js';
 import { oneOf } from '../schemas.js';
-import { callbackIn, callbackKeys } from './callback.js';
+import { bareAddress, callbackIn, callbackKeys } from './callback.js';
 
 const CALLBACK = { url: 'durl', user: 'authUsr', password: 'authPass' };
 const MAX_PACKET_FIELDS = 100;
@@ -16,6 +16,7 @@ const MAX_LIMIT_LENGTH = 1024;
 const BLANK = Joi.valid('', null);
 
 export interface ObserverBody {
+  durl?: string;
   threshold?: Scalar;
   op?: Operator;
   cbmin?: Scalar;
@@ -66,6 +67,7 @@ export function postingOf(body: ObserverBody, destinations: Destinations): Posti
   }
   return {
     destination: destinations.of(callback),
+    givenUrl: bareAddress(body.durl!),
     threshold,
     operator: op,
     min: cbmin,
@@ -86,7 +88,7 @@ export function listedObserver({ id, endpoint, target }: Observer, posting: Post
   const { url, method } = posting.destination;
   const protocol = url.slice(0, url.indexOf('//') + 2);
   return {
-    url: url.slice(protocol.length).replace(/^([^/]*)\/$/, '$1'),
+    url: posting.givenUrl ?? bareAddress(url),
     protocol,
     threshold: shownLimit(posting.threshold),
     condition: posting.operator ?? null,

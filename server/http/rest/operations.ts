@@ -59,33 +59,53 @@ const write = (fleet: Fleet): ServerRoute[] =>
     },
   });
 
+const instanceSchema = Joi.alternatives().conditional(
+  Joi.object({ value: Joi.exist() }).unknown(),
+  {
+    then: Joi.object({ id: idSchema.required().description('The resource id'), ...VALUE_FIELDS }),
+    otherwise: Joi.object({
+      id: idSchema.description('The instance id'),
+      resources: resourcesSchema.min(1).required(),
+    }),
+  },
+);
+
+type GivenInstance = GivenResource | { id?: number; resources: GivenResource[] };
+
 const writeInstance = (fleet: Fleet): ServerRoute[] =>
-  deviceRoutes<RequestQuery & { replace?: boolean }, { resources: GivenResource[] }>({
+  deviceRoutes<RequestQuery & { replace?: boolean }, GivenInstance>({
     method: 'PUT',
     template,
     depths: [2],
-    description: 'Writes several resources of an instance',
+    description: 'Writes one or several resources of an instance',
     query: requestQuery({
       ...VALUE_KEYS,
       replace: Joi.boolean().description('Also resets the resources that the body leaves out'),
     }),
-    body: Joi.object({ resources: resourcesSchema.min(1).required() }).required(),
+    body: instanceSchema.required(),
     handle(call) {
       const { endpoint, path, body, query } = call;
-      const readings = instanceReadings(registeredModel(fleet, endpoint), path, body.resources);
+      const model = registeredModel(fleet, endpoint);
+      const isList = 'resources' in body;
+      if (isList && (body.id ?? path[1]) !== path[1]) {
+        throw new InputError(`"id" is ${body.id}, but the path names the instance ${path[1]}`);
+      }
+      const readings = instanceReadings(model, path, isList ? body.resources : [body]);
       const { format, replace } = query;
       return submit(fleet, call, { kind: 'write', path, readings, format, partial: !replace });
     },
   });
 
 const execute = (fleet: Fleet): ServerRoute[] =>
-  deviceRoutes<RequestQuery, { arguments?: string } | undefined>({
+  deviceRoutes<RequestQuery, { arguments?: string } | null | undefined>({
     method: 'POST',
     template,
     depths: [3],
     description: 'Executes a resource',
     query: requestQuery(),
-    body: Joi.object({ arguments: Joi.string().allow('').description("Such as 0='x',1") }),
+    body: Joi.object({ arguments: Joi.string().allow('').description("Such as 0='x',1") }).allow(
+      null,
+    ),
     handle: (call) =>
       submit(fleet, call, { kind: 'execute', path: call.path, arguments: call.body?.arguments }),
   });

@@ -1,6 +1,6 @@
 // What all operations on a device share: their parameters, and their two ways of answering.
 import Boom from '@hapi/boom';
-import type { Lifecycle } from '@hapi/hapi';
+import type { Lifecycle, ResponseObject, ResponseToolkit } from '@hapi/hapi';
 import Joi from 'joi';
 import type { Fleet } from '../../fleet/fleet.js';
 import type { FailureMessage } from '../../fleet/messages.js';
@@ -70,7 +70,7 @@ export async function submit(
   if (options.destination) return { requestId, status: 'QUEUED' };
   const record = await fleet.requests.settled(request);
   if (record.details.status === 'DONE') return record.details.outcome as object;
-  if (record.finishedAt !== undefined) return failureResponse(record);
+  if (record.finishedAt !== undefined) return failureResponse(record, h);
   return h
     .response({ requestId, status: 'QUEUED' })
     .code(202)
@@ -113,17 +113,16 @@ const STATUS_OF_CAUSE: Partial<Record<EndCause, number>> = {
   expired: 504,
   unencodable: 400,
   cancelled: 409,
+  limit: 429,
   fault: 500,
 };
 
-function failureResponse({ details }: DeviceRequest): Boom.Boom {
+/** Has a Boom body but is no Boom: hapi would log a device's 5.00 as our fault, and hide its message. */
+function failureResponse({ details }: DeviceRequest, h: ResponseToolkit): ResponseObject {
   const failure = details.outcome as FailureMessage;
   const { code, reason } = failure;
   const ofCode = code && (STATUS_OF_CODE[code] ?? (code.startsWith('4') ? 400 : 502));
-  const error = new Boom.Boom(reason, {
-    statusCode: ofCode || (STATUS_OF_CAUSE[details.cause!] ?? 502),
-  });
-  // Boom would hide the message of a 500.
-  Object.assign(error.output.payload, failure, { message: reason });
-  return error;
+  const statusCode = ofCode || (STATUS_OF_CAUSE[details.cause!] ?? 502);
+  const { payload } = new Boom.Boom(reason, { statusCode }).output;
+  return h.response({ ...payload, ...failure, message: reason }).code(statusCode);
 }
