@@ -39,6 +39,9 @@ export type TableChange =
   | { kind: 'delivery'; delivery: NewDelivery }
   /** Adds the request, or replaces the one with its id and keeps its place in the order. */
   | { kind: 'request-saved'; request: RequestRecord }
-  | { kind: 'observer-removed'; id: number };
+  | { kind: 'observer-removed'; id: number }
+  /** Adds the document, or replaces the one with its key. */
+  | { kind: 'document-saved'; collection: string; key: string; record: unknown }
+  | { kind: 'document-removed'; collection: string; key: string };
 
 export type Change = DeviceChange | TableChange;

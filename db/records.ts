@@ -101,6 +101,12 @@ export interface RequestRecord<Details = unknown> {
   details: Details;
 }
 
+/** The store keeps `record` as it is given. */
+export interface DocumentRecord<Record = unknown> {
+  key: string;
+  record: Record;
+}
+
 export interface AccountRecord {
   name: string;
   /** Salted scrypt, with its parameters. */

@@ -4,6 +4,7 @@ import type {
   AccountRecord,
   DeliveryRecord,
   DeviceRecord,
+  DocumentRecord,
   EventRecord,
   MomentRecord,
   ObservationRecord,
@@ -31,6 +32,7 @@ export interface Store {
   requests: RequestStore;
   outbox: OutboxStore;
   accounts: AccountStore;
+  documents: DocumentStore;
 
   /** Why the last commit failed; `undefined` while commits succeed. */
   fault(): string | undefined;
@@ -52,6 +54,10 @@ export interface DeviceStore {
   find(endpoint: string): Promise<DeviceRecord | undefined>;
   /** Resolves to false for a device that never registered. */
   setDisplayName(endpoint: string, displayName: string): Promise<boolean>;
+  /** Where and when a device that has left made its last Register or Update. */
+  lastAddress(
+    endpoint: string,
+  ): Promise<{ address: string; port: number; time: number } | undefined>;
   /** The cached values at or below a path of up to three ids, in the order of their paths. */
   latest(endpoint: string, path: readonly number[]): Promise<ValueRecord[]>;
 }
@@ -114,6 +120,13 @@ export interface OutboxStore {
   markDead(destinationKey: string, createdBefore: number, error: string): Promise<number>;
   /** Dead deliveries, oldest first. */
   dead(limit: number): Promise<DeliveryRecord[]>;
+}
+
+/** What users configure, by collection and key. It is written with `commit`. */
+export interface DocumentStore {
+  /** In the order of their keys. */
+  all<Record>(collection: string): AsyncIterable<DocumentRecord<Record>[]>;
+  find<Record>(collection: string, key: string): Promise<Record | undefined>;
 }
 
 export interface AccountStore {

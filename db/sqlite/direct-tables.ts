@@ -10,6 +10,7 @@ export type TableWrite =
 
 /** `record` is JSON text, here and below. */
 export type RecordRow = [key: number, record: string];
+export type DocumentRow = [key: string, record: string];
 export type DeliveryRow = [id: number, record: string, attempts: number, lastError: string | null];
 
 export interface DirectTables {
@@ -24,6 +25,8 @@ export interface DirectTables {
   waitingDeliveries: (destinationKey: string, limit: number) => DeliveryRow[];
   deadDeliveries: (limit: number) => DeliveryRow[];
   markDead: (destinationKey: string, createdBefore: number, error: string, limit: number) => number;
+  documentsAfter: (collection: string, key: string) => Chunk<DocumentRow>;
+  findDocument: (collection: string, key: string) => string | undefined;
   accounts: () => string[];
   saveAccount: (name: string, record: string) => void;
 }
@@ -75,6 +78,13 @@ export function directTables(db: Database): DirectTables {
     UPDATE deliveries SET dead = 1, last_error = ?
     WHERE dead = 0 AND destination_key = ? AND created_at < ? LIMIT ?`);
 
+  const saveDocument = db.prepare('INSERT OR REPLACE INTO documents VALUES (?, ?, ?)');
+  const removeDocument = db.prepare('DELETE FROM documents WHERE collection = ? AND key = ?');
+  const findDocument = texts('SELECT record FROM documents WHERE collection = ? AND key = ?');
+  const documents = rows<DocumentRow>(
+    'SELECT key, record FROM documents WHERE collection = ? AND key > ? ORDER BY key',
+  );
+
   const accounts = texts('SELECT record FROM accounts ORDER BY name');
   const saveAccount = db.prepare('INSERT OR REPLACE INTO accounts VALUES (?, ?)');
 
@@ -92,6 +102,12 @@ export function directTables(db: Database): DirectTables {
       }
       case 'observer-removed':
         removeObserver.run(change.id);
+        break;
+      case 'document-saved':
+        saveDocument.run(change.collection, change.key, JSON.stringify(change.record));
+        break;
+      case 'document-removed':
+        removeDocument.run(change.collection, change.key);
         break;
       case 'deliveries-removed':
         for (const id of change.ids) removeDelivery.run(id);
@@ -117,6 +133,8 @@ export function directTables(db: Database): DirectTables {
     deadDeliveries: (limit) => dead.all(limit),
     markDead: (destinationKey, createdBefore, error, limit) =>
       markDead.run(error, destinationKey, createdBefore, limit).changes,
+    documentsAfter: (collection, key) => takeChunk(documents.iterate(collection, key)),
+    findDocument: (collection, key) => findDocument.get(collection, key),
     accounts: () => accounts.all(),
     saveAccount: (name, record) => void saveAccount.run(name, record),
   };

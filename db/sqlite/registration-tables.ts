@@ -16,19 +16,24 @@ export interface RegistrationTables {
   registeredAfter: (device: number) => Chunk<RegistrationRow>;
   /** `undefined` for a device that never registered. */
   displayName: (device: number) => string | null | undefined;
+  lastAddress: (device: number) => string | null | undefined;
   setDisplayName: (device: number, displayName: string) => boolean;
 }
 
 /** Registrations with their observations, and the events of a device's life. */
 export function registrationTables(db: Database): RegistrationTables {
   const addEvent = db.prepare('INSERT OR IGNORE INTO events VALUES (?, ?, ?, ?, ?)');
-  const register = db.prepare(`INSERT OR REPLACE INTO registrations VALUES (?, ?, ?, '[]')`);
+  const register = db.prepare(`INSERT OR REPLACE INTO registrations VALUES (?, ?, ?, '[]', NULL)`);
   const renew = db.prepare(`
     UPDATE registrations SET updated_at = ?, record = coalesce(?, record)
     WHERE device = ? AND record IS NOT NULL`);
   const deregister = db.prepare(`
-    UPDATE registrations SET updated_at = NULL, record = NULL, observations = NULL
-    WHERE device = ?`);
+    UPDATE registrations SET updated_at = NULL, record = NULL, observations = NULL,
+      last_address = json_array(record ->> 'address', record ->> 'port', updated_at)
+    WHERE device = ? AND record IS NOT NULL`);
+  const selectLastAddress = db
+    .prepare<[number], string | null>('SELECT last_address FROM registrations WHERE device = ?')
+    .pluck();
   const selectObservations = db
     .prepare<[number], string | null>('SELECT observations FROM registrations WHERE device = ?')
     .pluck();
@@ -89,6 +94,7 @@ export function registrationTables(db: Database): RegistrationTables {
     },
     registeredAfter: (device) => takeChunk(selectRegistered.iterate(device)),
     displayName: (device) => selectDisplayName.get(device),
+    lastAddress: (device) => selectLastAddress.get(device),
     setDisplayName: (device, displayName) => saveDisplayName.run(displayName, device).changes > 0,
   };
 }

@@ -10,6 +10,7 @@ import type { ReaderApi } from './reader.js';
 import {
   accountStore,
   deviceStore,
+  documentStore,
   observerStore,
   outboxStore,
   requestStore,
@@ -95,6 +96,7 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
       onAdded: (listener) => void deliveryListeners.push(listener),
     },
     accounts: accountStore(writer),
+    documents: documentStore(writer),
     fault: () => commits.fault,
     close: () => (closing ??= close()),
   };

@@ -11,13 +11,14 @@ import type {
 import type {
   AccountStore,
   DeviceStore,
+  DocumentStore,
   ObserverStore,
   OutboxStore,
   RegisteredDevice,
   RequestStore,
 } from '../store.js';
 import { readChunks } from './chunks.js';
-import type { DeliveryRow, RecordRow } from './direct-tables.js';
+import type { DeliveryRow, DocumentRow, RecordRow } from './direct-tables.js';
 import { decodeType, decodeValue, packedRange, unpackPath } from './encoding.js';
 import type { GroupCommit } from './group-commit.js';
 import type { DeviceRow, ReaderApi } from './reader.js';
@@ -45,6 +46,12 @@ export function deviceStore(writer: Writer, reader: Thread<ReaderApi>): DeviceSt
       return displayName === undefined ? undefined : toDevice([endpoint, displayName]);
     },
     setDisplayName: (endpoint, displayName) => writer.call('setDisplayName', endpoint, displayName),
+    async lastAddress(endpoint) {
+      const stored = await writer.call('lastAddress', endpoint);
+      if (!stored) return undefined;
+      const [address, port, time] = JSON.parse(stored) as [string, number, number];
+      return { address, port, time };
+    },
     async latest(endpoint, path) {
       const rows = await writer.call('latest', endpoint, ...packedRange(path));
       return rows.map(([packed, time, type, value]) => ({
@@ -96,6 +103,20 @@ export function outboxStore(writer: Writer, commits: GroupCommit): Omit<OutboxSt
     markDead: (destinationKey, createdBefore, error) =>
       inSteps(() => writer.call('markDead', destinationKey, createdBefore, error, STEP_ROWS)),
     dead: async (limit) => (await writer.call('deadDeliveries', limit)).map(toDelivery),
+  };
+}
+
+export function documentStore(writer: Writer): DocumentStore {
+  return {
+    all: <Record>(collection: string) =>
+      readChunks(
+        (last) => writer.call('documentsAfter', collection, last?.[0] ?? ''),
+        ([key, record]: DocumentRow) => ({ key, record: JSON.parse(record) as Record }),
+      ),
+    async find<Record>(collection: string, key: string) {
+      const record = await writer.call('findDocument', collection, key);
+      return record === undefined ? undefined : (JSON.parse(record) as Record);
+    },
   };
 }
 

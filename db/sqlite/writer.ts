@@ -80,6 +80,10 @@ function openWriter(
       const settled = await settleDevice(endpoint);
       return !!settled && durably(registrations.setDisplayName)(settled.device, displayName);
     },
+    async lastAddress(endpoint: string) {
+      const settled = await settleDevice(endpoint);
+      return settled && registrations.lastAddress(settled.device);
+    },
     async latest(endpoint: string, firstPath: number, lastPath: number) {
       const settled = await settleDevice(endpoint);
       return settled ? values.latest(settled.device, firstPath, lastPath) : [];

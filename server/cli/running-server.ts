@@ -1,3 +1,5 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Server } from '@hapi/hapi';
 import { openSqliteStore } from '../../db/sqlite/store.js';
 import { withDeadline } from '../../workers/deadline.js';
@@ -6,14 +8,17 @@ import { formatAddress } from '../coap/transport.js';
 import { UdpTransport } from '../coap/udp.js';
 import { Accounts } from '../enforcer/accounts.js';
 import { Fleet } from '../fleet/fleet.js';
+import { bootstrapRoutes } from '../http/bootstrap/routes.js';
 import { healthRoute } from '../http/health.js';
 import { historyRoutes } from '../http/history/routes.js';
+import { objectRoutes } from '../http/objects.js';
 import { restRoutes } from '../http/rest/routes.js';
 import { createHttpServer } from '../http/server.js';
 import { ObjectCatalog } from '../lwm2m/objects/catalog.js';
 import { messageOf, StartupError, UnavailableError } from '../support/errors.js';
-import type { Context } from './context.js';
+import { type Context, reachableUrl } from './context.js';
 import { startJobs } from './jobs.js';
+import type { Settings } from './settings.js';
 
 /** How long a stop waits for devices to answer, and then for HTTP callers to take their answers. */
 const GRACE_MS = 3000;
@@ -79,7 +84,10 @@ async function startParts(
   const catalog = new ObjectCatalog();
   const { autoObserve, awakeSeconds, timeZone } = settings;
   const parts = { transport, store, jobs: queue, catalog, secrets, guard, clock, logger };
-  const fleet = new Fleet({ ...parts, autoObserve, awakeSeconds });
+  const coapUrl = `coap://${formatAddress({ address: host, port: transport.port })}`;
+  const ownUri = reachableUrl(coapUrl) === coapUrl ? coapUrl : undefined;
+  const objectsDir = objectsDirOf(settings);
+  const fleet = new Fleet({ ...parts, autoObserve, awakeSeconds, objectsDir, ownUri });
   onStop(() => fleet.stop());
   await fleet.start();
   await dispatcher.start();
@@ -89,6 +97,8 @@ async function startParts(
   const routes = [
     healthRoute({ storage: () => store.fault(), jobs: () => queue.fault() }),
     ...restRoutes(fleet),
+    ...bootstrapRoutes(fleet),
+    ...objectRoutes(fleet.objects),
     ...historyRoutes({ history: fleet.history, timeZone }),
   ];
   const http = await createHttpServer({ host, port: httpPort, routes, accounts, clock, logger });
@@ -101,9 +111,15 @@ async function startParts(
     fleet,
     http,
     httpUrl: `http://${formatAddress({ address: host, port: Number(http.info.port) })}`,
-    coapUrl: `coap://${formatAddress({ address: host, port: transport.port })}`,
+    coapUrl,
     madePassword,
   };
+}
+
+function objectsDirOf({ objectsDir, dataDir }: Settings): string {
+  if (objectsDir === undefined) return join(dataDir, 'objects');
+  if (statSync(objectsDir, { throwIfNoEntry: false })?.isDirectory()) return objectsDir;
+  throw new StartupError(`${objectsDir} is no folder: make it, or change SCAMPI_OBJECTS_DIR`);
 }
 
 function explainBindError(protocol: string, host: string, port: number, setting: string) {

@@ -34,14 +34,19 @@ const PORT = {
   parse: (text: string) => parseWholeNumber(text, 0, 65535),
 };
 
+const FOLDER = {
+  expected: 'the path of a folder',
+  parse: (text: string) => (hasControls(text) ? undefined : text.replace(/^~(?=$|[/\\])/, homedir)),
+};
+
 /** Every setting, by its key in `Settings`. */
 export const SETTINGS = {
   dataDir: {
     name: 'SCAMPI_DATA_DIR',
     default: './data',
-    expected: 'the path of a folder',
-    parse: (text) => (hasControls(text) ? undefined : text.replace(/^~(?=$|[/\\])/, homedir)),
+    ...FOLDER,
   },
+  objectsDir: { name: 'SCAMPI_OBJECTS_DIR', ...FOLDER },
   host: {
     name: 'SCAMPI_HOST',
     default: '127.0.0.1',

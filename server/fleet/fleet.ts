@@ -8,9 +8,12 @@ import { Lwm2mServer } from '../lwm2m/server.js';
 import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import type { SecretBox } from '../support/secret-box.js';
+import { Book } from './bootstrap/book.js';
+import { Bootstraps } from './bootstrap/bootstraps.js';
 import { Clients } from './clients.js';
 import { Destinations } from './destinations.js';
 import { History } from './history/history.js';
+import { ObjectModels } from './objects/object-models.js';
 import { ObservationPlan, type PathPattern } from './observers/observation-plan.js';
 import { ObserverTable } from './observers/observer-table.js';
 import { Observers } from './observers/observers.js';
@@ -31,6 +34,10 @@ export interface FleetOptions {
   /** What is observed on every client that has it. */
   autoObserve: readonly PathPattern[];
   awakeSeconds: number;
+  /** The folder of object definitions. */
+  objectsDir: string;
+  /** The `coap://` URL of this server; absent where it listens on all addresses. */
+  ownUri: string | undefined;
 }
 
 /** The devices as users see them: clients, their values, requests, observers and history. */
@@ -39,6 +46,8 @@ export class Fleet {
   readonly requests: Requests;
   readonly observers: Observers;
   readonly history: History;
+  readonly bootstraps: Bootstraps;
+  readonly objects: ObjectModels;
   readonly destinations: Destinations;
   readonly clock: Clock;
   readonly #store: Store;
@@ -54,7 +63,8 @@ export class Fleet {
     const wake = (endpoint: string): void => this.#scheduler.wake(endpoint);
     const table = new ObserverTable(store, clock).on('removed', wake);
     const sink = new Recorder({ store, observers: table, catalog, clock });
-    const lwm2m = new Lwm2mServer({ ...options, sink });
+    const book = new Book(options);
+    const lwm2m = new Lwm2mServer({ ...options, sink, book });
     const { registry } = lwm2m;
     const plan = new ObservationPlan(lwm2m, table, options.autoObserve);
     const clients = new Clients(registry, store, catalog);
@@ -64,6 +74,8 @@ export class Fleet {
     this.requests = requests;
     this.observers = new Observers({ table, plan, clients, lwm2m, catalog, store, wake });
     this.history = new History(store);
+    this.bootstraps = new Bootstraps({ book, lwm2m, requests, store, clock });
+    this.objects = new ObjectModels(options);
     this.destinations = new Destinations(options.secrets, options.guard);
     this.clock = clock;
     this.#store = store;
@@ -74,6 +86,8 @@ export class Fleet {
 
   /** Takes up what is stored, and begins to answer devices. */
   async start(): Promise<void> {
+    await this.objects.start(this.#stopping.signal);
+    await this.bootstraps.book.restore();
     for await (const chunk of this.#store.devices.registered()) {
       for (const device of chunk) restoreDevice(this.#lwm2m, device);
     }

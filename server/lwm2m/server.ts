@@ -2,6 +2,7 @@ import { CoapEndpoint } from '../coap/endpoint.js';
 import type { Transport } from '../coap/transport.js';
 import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
+import { type BootstrapBook, BootstrapServer } from './bootstrap/server.js';
 import { Conversation, type ConversationParts } from './conversation.js';
 import type { ObjectCatalog } from './objects/catalog.js';
 import type { Observation } from './observation.js';
@@ -18,6 +19,8 @@ import { answerDevice, type UplinkParts } from './uplink.js';
 export interface Lwm2mServerOptions {
   transport: Transport;
   sink: DeviceSink;
+  /** Without it, no device is bootstrapped. */
+  book?: BootstrapBook;
   catalog: ObjectCatalog;
   clock: Clock;
   logger: Logger;
@@ -29,14 +32,17 @@ export interface Lwm2mServerOptions {
 export class Lwm2mServer {
   readonly registry: Registry;
   readonly observations: Observations;
+  readonly bootstrap: BootstrapServer;
   readonly #coap: CoapEndpoint;
   readonly #parts: ConversationParts & UplinkParts;
 
-  constructor({ transport, sink, catalog, clock, logger, awakeSeconds }: Lwm2mServerOptions) {
+  constructor(options: Lwm2mServerOptions) {
+    const { transport, sink, book, catalog, clock, logger, awakeSeconds } = options;
     this.#coap = new CoapEndpoint({ transport, clock, logger });
     const { exchanges } = this.#coap;
     const registry = (this.registry = new Registry({ sink, clock, awakeSeconds }));
-    this.#parts = { exchanges, registry, sink, catalog, clock };
+    this.bootstrap = new BootstrapServer({ exchanges, book, catalog, clock, logger });
+    this.#parts = { exchanges, registry, bootstrap: this.bootstrap, sink, catalog, clock };
     this.observations = new Observations({ ...this.#parts, logger });
     registry.on('closed', (registration) => exchanges.abandon(registration));
     registry.on('reachable', (registration) => exchanges.repeat(registration));
@@ -77,9 +83,10 @@ export class Lwm2mServer {
   }
 
   /** Ends the exchanges under way, and answers the messages that it has taken. */
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.registry.stop();
-    return this.#coap.close();
+    await this.#coap.close();
+    await this.bootstrap.drain();
   }
 
   async #inTurn(registration: Registration, task: () => Promise<Outcome>): Promise<Outcome> {

@@ -2,6 +2,7 @@ import type { Answer } from '../coap/endpoint.js';
 import { Code, type Content, type Message, refusal } from '../coap/message.js';
 import type { Peer } from '../coap/transport.js';
 import type { Clock } from '../support/clock.js';
+import type { BootstrapServer } from './bootstrap/server.js';
 import { CodecError } from './codecs/codec.js';
 import { decodePayload, parseFormatName } from './codecs/index.js';
 import { codecContext } from './conversation.js';
@@ -14,6 +15,7 @@ import type { DeviceSink } from './sink.js';
 
 export interface UplinkParts {
   registry: Registry;
+  bootstrap: BootstrapServer;
   sink: DeviceSink;
   catalog: ObjectCatalog;
   clock: Clock;
@@ -23,7 +25,7 @@ const CHANGED: Content = { code: Code.changed };
 const DELETED: Content = { code: Code.deleted };
 const MAX_PREFIX_LENGTH = 255;
 
-/** Answers the requests of devices: `/rd`, `/rd/{id}` and `/dp`, each under any prefix. */
+/** Answers the requests of devices: `/rd`, `/rd/{id}`, `/dp`, `/bs` and `/bspack`, each under any prefix. */
 export async function answerDevice(
   parts: UplinkParts,
   request: Message,
@@ -51,6 +53,14 @@ function route(parts: UplinkParts, request: Message, peer: Peer): Promise<Answer
   if (last === 'dp') {
     allowOnly(request, Code.post);
     return send(parts, request, peer);
+  }
+  if (last === 'bs') {
+    allowOnly(request, Code.post);
+    return parts.bootstrap.answerRequest(request, peer);
+  }
+  if (last === 'bspack') {
+    allowOnly(request, Code.get);
+    return parts.bootstrap.answerPackRequest(request, peer);
   }
   throw new RefusalError(Code.notFound, 'No such resource');
 }

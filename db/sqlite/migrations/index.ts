@@ -1,4 +1,5 @@
 import { firstTables } from './001-first-tables.js';
+import { documents } from './002-documents.js';
 
 /** Only ever added to, at the end. A file's format version is the number of these it has had. */
-export const MIGRATIONS: readonly string[] = [firstTables];
+export const MIGRATIONS: readonly string[] = [firstTables, documents];

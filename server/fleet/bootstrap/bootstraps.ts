@@ -1,0 +1,90 @@
+import type { Store } from '../../../db/store.js';
+import { type Peer, peerAt } from '../../coap/transport.js';
+import { SERVER_OBJECT } from '../../lwm2m/bootstrap/plan.js';
+import { MAX_BOOTSTRAPS } from '../../lwm2m/bootstrap/server.js';
+import type { Lwm2mServer } from '../../lwm2m/server.js';
+import type { Clock } from '../../support/clock.js';
+import { DAY_MS } from '../../support/dates.js';
+import { ConflictError, LimitError, NotFoundError } from '../../support/errors.js';
+import type { Requests } from '../requests/requests.js';
+import { type Book, type RunRecord, runRecord } from './book.js';
+
+/** Bootstrap-Request Trigger, from LwM2M 1.1 on. */
+const TRIGGER_RESOURCE = 9;
+
+export const START_METHODS = ['trigger', 'direct'] as const;
+export type StartMethod = (typeof START_METHODS)[number];
+
+export interface BootstrapsParts {
+  book: Book;
+  lwm2m: Lwm2mServer;
+  requests: Requests;
+  store: Store;
+  clock: Clock;
+}
+
+/** What users do with bootstrap: keep configurations, see how it went, and start one. */
+export class Bootstraps {
+  readonly book: Book;
+  readonly #parts: BootstrapsParts;
+
+  constructor(parts: BootstrapsParts) {
+    this.book = parts.book;
+    this.#parts = parts;
+  }
+
+  /** The bootstrap that is under way, or else the last one. */
+  async latest(endpoint: string): Promise<RunRecord | undefined> {
+    const running = this.#parts.lwm2m.bootstrap.running(endpoint);
+    return running ? runRecord(running) : this.book.lastRun(endpoint);
+  }
+
+  /**
+   * `trigger` has a registered client ask for a bootstrap, and gives the id of that request.
+   * `direct` begins the sequence unasked. The default is `trigger` for a client of 1.1 or later.
+   */
+  async start(
+    endpoint: string,
+    method?: StartMethod,
+  ): Promise<{ method: StartMethod; requestId?: string }> {
+    const { lwm2m, requests, clock } = this.#parts;
+    const plan = this.book.planFor(endpoint);
+    if (!plan) throw new NotFoundError(`"${endpoint}" has no bootstrap configuration`);
+    const registration = lwm2m.registry.named(endpoint);
+    method ??= registration && registration.version !== '1.0' ? 'trigger' : 'direct';
+
+    if (method === 'trigger') {
+      const [instanceId = 0] = registration?.links.instances(SERVER_OBJECT) ?? [];
+      const task = {
+        kind: 'execute',
+        path: [SERVER_OBJECT, instanceId, TRIGGER_RESOURCE],
+      } as const;
+      const { record } = await requests.submit(endpoint, task, { timeoutSeconds: DAY_MS / 1000 });
+      return { method, requestId: record.id };
+    }
+    if (registration?.isAsleep(clock.now())) {
+      throw new ConflictError(`"${endpoint}" is asleep; start its bootstrap when it has woken`);
+    }
+    const peer = registration?.peer ?? (await this.#lastPeer(endpoint));
+    const other = lwm2m.registry.at(peer);
+    if (!registration && other) {
+      throw new ConflictError(`The last address of "${endpoint}" now belongs to another client`);
+    }
+    if (lwm2m.bootstrap.count >= MAX_BOOTSTRAPS)
+      throw new LimitError('Too many bootstraps are under way');
+    lwm2m.bootstrap.start({ endpoint, peer, origin: 'server' }, plan);
+    return { method };
+  }
+
+  /** Of its last bootstrap or its last registration, whichever came later. */
+  async #lastPeer(endpoint: string): Promise<Peer> {
+    const [run, left] = await Promise.all([
+      this.latest(endpoint),
+      this.#parts.store.devices.lastAddress(endpoint),
+    ]);
+    const place = run && run.startedAt > (left?.time ?? -Infinity) ? run : left;
+    if (!place)
+      throw new ConflictError(`"${endpoint}" has never been heard from, so has no address`);
+    return peerAt(place.address, place.port);
+  }
+}

@@ -1,0 +1,43 @@
+import { Code, type Content, type Message } from '../../coap/message.js';
+import { type CodecContext, CodecError, ContentFormat } from '../codecs/codec.js';
+import { encodePayload } from '../codecs/index.js';
+import { COMPOSITE_READS } from '../format-choice.js';
+import { parseLinks } from '../link-format.js';
+import { RefusalError } from '../query.js';
+import { type BootstrapPlan, instanceWrites, PlanError } from './plan.js';
+import { reservedInstances } from './sequence.js';
+
+/**
+ * The answer to a Bootstrap-Pack-Request of LwM2M 1.2. Throws a `RefusalError`, upon which a client
+ * asks for an ordinary bootstrap.
+ * @param accountLinks the parameter `acc`, which lists the device's bootstrap account
+ */
+export function packOf(
+  plan: BootstrapPlan,
+  { accept }: Message,
+  accountLinks: string | undefined,
+  context: CodecContext,
+): Content & { payload: Buffer } {
+  const contentFormat = accept ?? plan.format ?? ContentFormat.senmlCbor;
+  if (!COMPOSITE_READS.includes(contentFormat)) {
+    throw new RefusalError(Code.notAcceptable, 'A pack is SenML or LwM2M CBOR');
+  }
+  // A pack replaces whole objects, and can neither read nor delete.
+  const needsSteps =
+    plan.reads.length > 0 || plan.deletes || plan.values.some(({ path }) => path[0]! > 1);
+  if (needsSteps || (plan.format ?? contentFormat) !== contentFormat) {
+    throw new RefusalError(Code.methodNotAllowed, 'This configuration needs a Bootstrap-Request');
+  }
+  try {
+    const reserved = reservedInstances(plan, parseLinks(accountLinks ?? ''));
+    const readings = instanceWrites(plan, reserved).flatMap((write) => write.readings);
+    return {
+      code: Code.content,
+      contentFormat,
+      payload: encodePayload(contentFormat, readings, context),
+    };
+  } catch (error) {
+    if (!(error instanceof CodecError || error instanceof PlanError)) throw error;
+    throw new RefusalError(Code.badRequest, error.message);
+  }
+}

@@ -1,0 +1,133 @@
+import { blockOfResponse } from '../../coap/block-response.js';
+import type { Answer } from '../../coap/endpoint.js';
+import { Code, isSuccess, type Message, unavailable } from '../../coap/message.js';
+import type { Peer } from '../../coap/transport.js';
+import { UnavailableError } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
+import { codecContext, Conversation, type ConversationParts } from '../conversation.js';
+import { objectLinksOf } from '../object-links.js';
+import { parseQuery, RefusalError } from '../query.js';
+import { Registration } from '../registration.js';
+import { readEndpointName } from '../registration-request.js';
+import { packOf } from './pack.js';
+import type { BootstrapPlan } from './plan.js';
+import { runSequence, type SequenceResult } from './sequence.js';
+
+export const MAX_BOOTSTRAPS = 10_000;
+
+export interface BootstrapRun {
+  endpoint: string;
+  peer: Peer;
+  /** Who began it. For a `pack`, only the device knows whether it held. */
+  origin: 'client' | 'server' | 'pack';
+  startedAt: number;
+}
+
+/** Knows what each device is to get, and keeps how that went. */
+export interface BootstrapBook {
+  planFor(endpoint: string): BootstrapPlan | undefined;
+  record(run: BootstrapRun, result: SequenceResult): Promise<void>;
+}
+
+export interface BootstrapServerParts extends ConversationParts {
+  book: BootstrapBook | undefined;
+  logger: Logger;
+}
+
+interface Session extends BootstrapRun {
+  controller: AbortController;
+  done: Promise<void>;
+}
+
+/** The bootstrap interface (LwM2M Core §6.1). A device has one bootstrap at a time: its latest. */
+export class BootstrapServer {
+  readonly #parts: BootstrapServerParts;
+  readonly #sessions = new Map<string, Session>();
+
+  constructor(parts: BootstrapServerParts) {
+    this.#parts = parts;
+  }
+
+  get count(): number {
+    return this.#sessions.size;
+  }
+
+  running(endpoint: string): BootstrapRun | undefined {
+    return this.#sessions.get(endpoint);
+  }
+
+  answerRequest(request: Message, peer: Peer): Promise<Answer> {
+    const query = parseQuery(request.uriQuery);
+    const endpoint = readEndpointName(query);
+    const plan = this.#planFor(endpoint);
+    if (this.#sessions.size >= MAX_BOOTSTRAPS && !this.#sessions.has(endpoint)) {
+      return Promise.resolve({ content: unavailable('Too many bootstraps are under way') });
+    }
+    const preferred = /^\d{1,5}$/.exec(query.get('pct') ?? '')?.[0];
+    const onSent = (): void => this.start({ endpoint, peer, origin: 'client' }, plan, preferred);
+    return Promise.resolve({ content: { code: Code.changed }, onSent });
+  }
+
+  async answerPackRequest(request: Message, peer: Peer): Promise<Answer> {
+    const { book, clock } = this.#parts;
+    const query = parseQuery(request.uriQuery);
+    const endpoint = readEndpointName(query);
+    const plan = this.#planFor(endpoint);
+    const run: BootstrapRun = { endpoint, peer, origin: 'pack', startedAt: clock.now() };
+    const context = codecContext(this.#parts, clientOf(run), []);
+    const content = blockOfResponse(request, packOf(plan, request, query.get('acc'), context));
+    if (isSuccess(content.code) && !content.block2?.more) await book?.record(run, { readings: [] });
+    return { content };
+  }
+
+  /** @param preferredFormat the `pct` of the device's request */
+  start(
+    given: Omit<BootstrapRun, 'startedAt'>,
+    plan: BootstrapPlan,
+    preferredFormat?: string,
+  ): void {
+    this.#sessions.get(given.endpoint)?.controller.abort();
+    const run = { ...given, startedAt: this.#parts.clock.now() };
+    const controller = new AbortController();
+    const { signal } = controller;
+    const talk = new Conversation(this.#parts, clientOf(run, preferredFormat), { signal });
+    const done = this.#conduct(run, talk, plan, signal);
+    this.#sessions.set(run.endpoint, { ...run, controller, done });
+  }
+
+  /** Resolves when the bootstraps under way have ended, and are recorded. */
+  async drain(): Promise<void> {
+    await Promise.all([...this.#sessions.values()].map(({ done }) => done));
+  }
+
+  async #conduct(
+    run: BootstrapRun,
+    talk: Conversation,
+    plan: BootstrapPlan,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const { book, logger } = this.#parts;
+    try {
+      const result = await runSequence(talk, plan);
+      if (result.failure?.cause === 'closed') result.failure.reason = 'The server was stopped';
+      if (!signal.aborted) await book?.record(run, result);
+    } catch (err) {
+      if (!(err instanceof UnavailableError)) logger.error({ err }, 'A bootstrap failed');
+    }
+    if (!signal.aborted) this.#sessions.delete(run.endpoint);
+  }
+
+  #planFor(endpoint: string): BootstrapPlan {
+    const plan = this.#parts.book?.planFor(endpoint);
+    if (plan) return plan;
+    throw new RefusalError(Code.badRequest, 'This endpoint has no bootstrap configuration');
+  }
+}
+
+/** The device as a client that no registry knows. As one of 1.0 it gets TLV, unless `pct` differs. */
+function clientOf({ endpoint, peer, startedAt }: BootstrapRun, format?: string): Registration {
+  const links = objectLinksOf(format === undefined ? '' : `</>;ct=${format}`);
+  const times = { registeredAt: startedAt, updatedAt: startedAt, lifetimeSeconds: 0 };
+  const profile = { version: '1.0', binding: 'U', queueMode: false, links, attributes: undefined };
+  return new Registration({ endpoint, id: '', peer, prefix: undefined, ...profile, ...times }, 0);
+}
