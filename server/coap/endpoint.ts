@@ -121,9 +121,9 @@ export class CoapEndpoint {
       const { content, onSent } = await (isRequest(message)
         ? this.#handleRequest(message, peer, handlers)
         : this.#handleResponse(message, peer, handlers));
-      // What changed nothing can be worked out again.
-      const hadEffect = content === ACKNOWLEDGE || isSuccess(content.code);
-      if (hadEffect && message.code !== Code.get) this.#answered.add(fingerprint, content);
+      // A copy may fare better after a Reset or a 5.03, and a GET can be worked out again.
+      const isFinal = content !== RESET && content.code !== Code.serviceUnavailable;
+      if (isFinal && message.code !== Code.get) this.#answered.add(fingerprint, content);
       for (let copy = 0; copy < unanswered.copies; copy++) this.#send(message, peer, content);
       onSent?.();
     } catch (error) {

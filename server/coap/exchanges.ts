@@ -47,7 +47,7 @@ export interface ExchangeOptions {
   /** Tells this request's separate response from an earlier one's under the same token. */
   isAnswer?: (response: Message) => boolean;
   /** A separate response is acknowledged once the promise that this gives has resolved. */
-  acknowledgeAfter?: (response: Message) => Promise<void> | undefined;
+  acknowledgeAfter?: (response: Message) => Promise<unknown> | undefined;
 }
 
 interface Exchange extends ExchangeOptions {
@@ -146,7 +146,7 @@ export class Exchanges {
   }
 
   /** Takes a separate response, if a request waits for it. Resolves when it may be acknowledged. */
-  receiveResponse(message: Message, peer: Peer): Promise<void> | undefined {
+  receiveResponse(message: Message, peer: Peer): Promise<unknown> | undefined {
     const exchange = this.#byToken.get(message.token);
     if (exchange?.route.peer.key !== peer.key) return undefined;
     exchange.route.heard(this.#clock.now());

@@ -83,8 +83,13 @@ export interface Header {
 
 export interface Message extends Header, Content {
   payload: Buffer;
-  /** The answer that a request has earned with an option that cannot be honoured. */
+  /** Set where an option cannot be honoured: the answer that a request earns with it. */
   refusal?: Content;
+}
+
+/** Whether a response can be read as it is. An error has no further blocks worth fetching. */
+export function isWhole({ code, block2, refusal }: Message): boolean {
+  return !isSuccess(code) || (!refusal && (!block2 || (block2.num === 0 && !block2.more)));
 }
 
 const MAX_DIAGNOSTIC_LENGTH = 160;

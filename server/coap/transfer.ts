@@ -11,6 +11,7 @@ import {
   Code,
   type Content,
   isSuccess,
+  isWhole,
   MAX_BLOCK_BYTES,
   MAX_BODY_BYTES,
   type Message,
@@ -20,7 +21,7 @@ import {
 /** How often an answer may change while its blocks are fetched. */
 const MAX_RESTARTS = 3;
 
-export interface Transfer extends Omit<ExchangeOptions, 'isAnswer'> {
+export interface Transfer extends ExchangeOptions {
   exchanges: Exchanges;
   route: Route;
   request: Content;
@@ -33,10 +34,16 @@ export async function transfer(given: Transfer): Promise<Message> {
   // Some devices tell transfers apart by their token.
   const withToken = { ...given, token: given.token ?? newToken() };
   const response = await upload(withToken);
-  return response.block2?.more ? fetchRest(withToken, response) : response;
+  return isWhole(response) ? response : fetchRest(withToken, response);
 }
 
-async function upload({ exchanges, route, request, ...options }: Transfer): Promise<Message> {
+/** Sends a request, in blocks where it needs them. The response may be only a first block. */
+export async function upload({
+  exchanges,
+  route,
+  request,
+  ...options
+}: Transfer): Promise<Message> {
   const body = request.payload;
   if (!body?.length) return exchanges.request(route, request, options);
 
@@ -51,8 +58,8 @@ async function upload({ exchanges, route, request, ...options }: Transfer): Prom
       size1: more && offset === 0 ? body.length : undefined,
       payload: body.subarray(offset, offset + size),
     };
-    const isAnswer = ({ block1: echo, code }: Message): boolean =>
-      !echo || !block1 || !isSuccess(code) || echo.num === block1.num || offsetOf(echo) === offset;
+    const isAnswer = (response: Message): boolean =>
+      echoes(response, block1) && options.isAnswer?.(response) !== false;
     const response = await exchanges.request(route, part, {
       ...options,
       isAnswer,
@@ -76,6 +83,12 @@ async function upload({ exchanges, route, request, ...options }: Transfer): Prom
   }
 }
 
+/** A device that asks for smaller blocks counts in either size. */
+function echoes({ block1: echo, code }: Message, sent: Block | undefined): boolean {
+  if (!echo || !sent || !isSuccess(code)) return true;
+  return echo.num === sent.num || offsetOf(echo) === offsetOf(sent);
+}
+
 function blockWithin(bytes = 0): number | undefined {
   return bytes < MIN_BLOCK_BYTES ? undefined : 2 ** Math.floor(Math.log2(bytes));
 }
@@ -90,23 +103,28 @@ export async function fetchRest(given: Transfer, first: Message): Promise<Messag
   const fitsOneBlock = (request.payload?.length ?? 0) <= (route.blockBytes ?? MAX_BLOCK_BYTES);
   const payload = fitsOneBlock ? request.payload : undefined;
 
-  function fetchBlock(offset: number, size: number): Promise<Message> {
+  async function fetchBlock(offset: number, size: number): Promise<Message> {
     const block2 = { num: offset / size, more: false, size };
     const isAnswer = ({ block2: echo }: Message): boolean => !echo || offsetOf(echo) >= offset;
     const part = { ...request, observe: undefined, block2, payload };
-    return exchanges.request(route, part, { token, signal, isAnswer });
+    const response = await exchanges.request(route, part, { token, signal, isAnswer });
+    if (isSuccess(response.code)) return response;
+    throw broken(`broke off with ${response.code} at byte ${offset}`);
   }
 
   let parts: Buffer[] = [];
   let length = 0;
   let head = first;
-  for (let last = first, restarts = 0; isSuccess(last.code);) {
-    const { block2 } = last;
+  let etag: string | undefined;
+  for (let last = first, restarts = 0; ;) {
+    const { block2, refusal } = last;
+    if (refusal) throw broken(`cannot be used: ${String(refusal.payload)}`);
     if (!block2) return { ...last, observe: first.observe };
-    // §2.4: blocks of two versions are never joined.
-    if (last.etag !== undefined && head.etag !== undefined && last.etag !== head.etag) {
+    // §2.4: blocks of two versions are never joined. Some devices leave the ETag off some blocks.
+    etag ??= last.etag;
+    if (last.etag !== undefined && last.etag !== etag) {
       if (++restarts > MAX_RESTARTS) throw broken('kept changing while its blocks were fetched');
-      [parts, length] = [[], 0];
+      [parts, length, etag] = [[], 0, undefined];
       head = last = await fetchBlock(0, block2.size);
       continue;
     }
@@ -122,9 +140,7 @@ export async function fetchRest(given: Transfer, first: Message): Promise<Messag
       return { ...head, observe: first.observe, block2: undefined, payload: Buffer.concat(parts) };
     }
     last = await fetchBlock(length, block2.size);
-    if (!isSuccess(last.code)) throw broken(`broke off with ${last.code} at byte ${length}`);
   }
-  return head;
 }
 
 function broken(how: string): ExchangeError {

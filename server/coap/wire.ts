@@ -10,9 +10,14 @@ const TYPES = ['CON', 'NON', 'ACK', 'RST'] as const;
 const HEADER_BYTES = 4;
 const MAX_TOKEN_BYTES = 8;
 const PAYLOAD_MARKER = 0xff;
-const MAX_OPTIONS = 64;
+export const MAX_OPTIONS = 64;
+export const MAX_OPTION_BYTES = 4096;
 const MAX_UDP_BYTES = 65_507;
 const NO_BYTES = Buffer.alloc(0);
+const TOO_MANY_OPTIONS = refusal(
+  Code.badOption,
+  `A message may have ${MAX_OPTIONS} options, of ${MAX_OPTION_BYTES} bytes in all`,
+);
 
 /** RFC 7252 §5.4.1 lets a receiver skip only elective options. These are the critical ones. */
 const CRITICAL_BY_NAME = /^(If-|OSCORE|Q-Block|Proxy-|OCF-)/;
@@ -31,21 +36,25 @@ export function decodeMessage(bytes: Buffer): Message {
   // Some devices echo the token in an empty message; its meaning is plain all the same.
   if (bytes[1] === 0) return { type, id, token: '', code: Code.empty, payload: NO_BYTES };
 
-  checkFraming(bytes);
-  const { code, token, options, payload } = parse(bytes);
+  const optionsAt = HEADER_BYTES + (bytes[0]! & 0xf);
+  if (optionsAt > HEADER_BYTES + MAX_TOKEN_BYTES)
+    throw new MessageFormatError('The token is too long');
+  const isWithinLimits = checkOptions(bytes, optionsAt);
+  const { code, token, options, payload } = parse(
+    isWithinLimits ? bytes : bytes.subarray(0, optionsAt),
+  );
   if (!'0245'.includes(code[0]!)) throw new MessageFormatError(`The code ${code} is reserved`);
   const message: Message = { type, id, token: token.toString('hex'), code, payload };
+  if (!isWithinLimits) message.refusal = TOO_MANY_OPTIONS;
   for (const { name, value } of options) readOption(message, String(name), value);
   return message;
 }
 
-/** coap-packet reads past the end of a short datagram. */
-function checkFraming(bytes: Buffer): void {
-  const tokenBytes = bytes[0]! & 0xf;
-  if (tokenBytes > MAX_TOKEN_BYTES) throw new MessageFormatError('The token is too long');
-  let at = HEADER_BYTES + tokenBytes;
+/** coap-packet reads past the end of a short datagram. Says whether the options keep the limits. */
+function checkOptions(bytes: Buffer, start: number): boolean {
+  let at = start;
   for (let count = 1; at < bytes.length && bytes[at] !== PAYLOAD_MARKER; count++) {
-    if (count > MAX_OPTIONS) throw new MessageFormatError(`More than ${MAX_OPTIONS} options`);
+    if (count > MAX_OPTIONS) return false;
     const delta = bytes[at]! >> 4;
     const length = bytes[at]! & 0xf;
     if (delta === 15 || length === 15) throw new MessageFormatError('An option uses the nibble 15');
@@ -55,6 +64,7 @@ function checkFraming(bytes: Buffer): void {
     else at += 2 + 269 + (bytes[at] ?? 0) * 256 + (bytes[at + 1] ?? 0);
   }
   if (at > bytes.length) throw new MessageFormatError('The datagram ends inside a field');
+  return at - start <= MAX_OPTION_BYTES;
 }
 
 function readOption(message: Message, name: string, value: Buffer): void {

@@ -47,18 +47,18 @@ export function chooseFormats(registration: Registration, need: FormatNeed): For
   const announced = registration.links.contentFormats;
   const order = [...usual, ...DRAFT_FORMATS].filter((format) => announced.includes(format));
   order.push(...usual);
+  const working = registration.workingFormats?.[use];
+  if (typeof working === 'number') order.unshift(working);
   // TLV holds no types: with no definition, text says more, and cannot be mistaken.
   if (!definition && isOneValue && canonicalFormat(order[0]!) === tlv) order.unshift(text);
   // Bytes travel as they are, which a firmware image depends on.
   if (isOneValue && (readings?.[0] ?? definition)?.type === 'OPAQUE') order.unshift(opaque);
 
-  const choices: Choice[] = order.filter(
+  const choices: Choice[] = [...new Set(order)].filter(
     use === 'read-composite' ? (format) => COMPOSITE_READS.includes(format) : carries,
   );
-  if (!readings && size !== 'composite') choices.splice(3, 0, 'any');
-  const working = registration.workingFormats?.[use];
-  if (working !== undefined && choices.includes(working)) {
-    choices.splice(choices[0] === opaque ? 1 : 0, 0, working);
+  if (!readings && size !== 'composite') {
+    choices.splice(working !== 'any' ? 3 : choices[0] === opaque ? 1 : 0, 0, 'any');
   }
-  return { use, choices: [...new Set(choices)] };
+  return { use, choices };
 }

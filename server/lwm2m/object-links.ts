@@ -36,10 +36,12 @@ export class ObjectLinks {
     const paths = new Map<string, Path>();
     for (const link of this.links) {
       const path = this.pathOf(link);
-      if (!path || path.length > 2) continue;
-      paths.set(path.join(), path);
+      if (!path) continue;
+      // Mbed clients list their resources, and not always the instances that hold them.
+      const announced = path.slice(0, 2);
+      paths.set(announced.join(), announced);
       const version = link.attributes.ver;
-      if (version) this.#versions.set(path[0]!, version);
+      if (version && path.length <= 2) this.#versions.set(path[0]!, version);
     }
     this.paths = [...paths.values()];
     for (const [objectId, instanceId] of this.paths) {

@@ -35,9 +35,10 @@ export class Observation {
 
   /**
    * Notes a notification, and says whether it is the newest so far. A number that stays the same
-   * counts as new, since some devices never raise it.
+   * counts as new, since some devices never raise it; so does the last message, which has none.
    */
-  advance(number: number, now: number): boolean {
+  advance(given: number | undefined, now: number): boolean {
+    const number = given ?? this.#newestNumber;
     const ahead = (number - this.#newestNumber) & (2 * HALF_OF_SEQUENCE - 1);
     if (ahead >= HALF_OF_SEQUENCE && now <= this.newestAt + REORDERING_MS) return false;
     this.#newestNumber = number;

@@ -42,12 +42,14 @@ export function readUpdate(
   const binding = readBinding(query) ?? before.binding;
   // From 1.1 on queue mode is no part of the binding, and an Update need not repeat it.
   const keepsQueueMode = before.queueMode && !before.binding.includes('Q');
+  const links = payload.length === 0 ? undefined : readLinks(payload);
   const profile: ClientProfile = {
     lifetimeSeconds: readLifetime(query) ?? before.lifetimeSeconds,
     binding,
     queueMode: binding.includes('Q') || query.has('Q') || keepsQueueMode,
     attributes: readAttributes(query, before.attributes),
-    links: payload.length === 0 ? before.links : readLinks(payload),
+    // No client is without objects: a lone NUL or line end stands for no list.
+    links: links?.links.length ? links : before.links,
   };
   const keys = Object.keys(profile) as (keyof ClientProfile)[];
   return keys.every((key) => profile[key] === before[key]) ? undefined : profile;
