@@ -17,8 +17,15 @@ const STATUS_OF_ERROR = [
 ] as const;
 
 /** Gives the errors of the layers below their HTTP status. Any other stays a 500. */
-export const explainError: Lifecycle.Method = ({ response }, h) => {
+export const explainError: Lifecycle.Method = ({ response, route, method, path }, h) => {
   if (!Boom.isBoom(response)) return h.continue;
+  // hapi's router refuses with the bare name of the status.
+  if ((route.method as string) === '_special') {
+    if (response.message === 'Not Found')
+      return Boom.notFound(`There is no route ${method.toUpperCase()} ${path}`);
+    if (response.message === 'Bad Request')
+      return Boom.badRequest('The path is not percent-encoded UTF-8; a % itself is %25');
+  }
   const statusCode = STATUS_OF_ERROR.find(([kind]) => response instanceof kind)?.[1];
   return statusCode ? new Boom.Boom(response.message, { statusCode }) : h.continue;
 };

@@ -27,10 +27,16 @@ export function jsonBody(schema: Joi.Schema): Pick<RouteOptions, 'payload' | 'ex
   };
   return {
     payload: { parse: 'gunzip', override: 'application/json', maxBytes: MAX_BODY_BYTES },
-    ext: { onPreHandler: { method: check } },
+    ext: { onPreAuth: { method: keepConnection }, onPreHandler: { method: check } },
     app: { body: schema },
   };
 }
+
+/** Past the limit hapi destroys the stream that it reads. With a listener that is a copy, so the 413 arrives. */
+const keepConnection: Lifecycle.Method = (request, h) => {
+  if (request.headers['transfer-encoding']) request.events.on('peek', () => {});
+  return h.continue;
+};
 
 function parseJson(bytes: Buffer | null): unknown {
   const text = bytes ? decodeText(bytes).trim() : '';

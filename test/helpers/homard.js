@@ -56,3 +56,14 @@ export function onBothQueues(t, title, run) {
     await t.test('with Redis running', (t) => run(t, { SCAMPI_REDIS_URL: redis.url }));
   });
 }
+
+/** A device in queue mode that has fallen asleep. */
+export async function startSleeper(t, options) {
+  const scampi = await startSpot(t, { b: 'UQ', ...options });
+  await scampi.clock.advance({ seconds: 93 });
+  const write = async (value, more = '') => {
+    const url = `${SPOT}/1/0/5?format=text&${scampi.callback}${more}`;
+    return (await scampi.api.put(url, { id: 5, value })).body.requestId;
+  };
+  return Object.assign(scampi, { write });
+}

@@ -57,7 +57,7 @@ export const compositeRoutes = (fleet: Fleet): ServerRoute[] => [
       .required(),
     handle(call) {
       const { endpoint, body, query } = call;
-      const given = (Object.hasOwn(body, 'values') ? body.values : body) as GivenValues;
+      const given = (!Array.isArray(body) && 'values' in body ? body.values : body) as GivenValues;
       const list = Array.isArray(given)
         ? given
         : Object.entries(given).map(([path, value]) => ({ path, value }));

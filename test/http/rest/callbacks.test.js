@@ -1,5 +1,6 @@
+import { Readable } from 'node:stream';
 import t from 'tap';
-import { basic } from '../../helpers/api.js';
+import { AS_ADMIN, basic } from '../../helpers/api.js';
 import { eventually } from '../../helpers/basics.js';
 import { asText, asTlv, CHANGED, onBothQueues, SPOT, startSpot } from '../../helpers/homard.js';
 
@@ -150,6 +151,21 @@ t.test('names the field of a bad request, and sends nothing', async (t) => {
   }
   t.equal((await api.put(`${SPOT}/1/0/5`, { value: 'x'.repeat(2 ** 20) })).status, 413);
   t.strictSame(await unasked(), []);
+});
+
+t.test('takes a body in chunks, and answers 413 once it is too long', async (t) => {
+  const { httpUrl, answered } = await startSpot(t);
+  const put = async (chunks) => {
+    const options = {
+      method: 'PUT',
+      headers: AS_ADMIN,
+      duplex: 'half',
+      body: Readable.from(chunks),
+    };
+    return (await fetch(`${httpUrl}${SPOT}/1/0/5`, options)).json();
+  };
+  t.equal((await answered(put(['{"value"', ':2}']), CHANGED)).value, 2);
+  t.equal((await put(Array(40).fill(' '.repeat(65_536)))).statusCode, 413);
 });
 
 t.test('refuses a callback to a denied address', async (t) => {

@@ -93,6 +93,12 @@ t.test('answers 404 for an unknown client, and 400 for a path that is none', asy
   }
 });
 
+t.test('says why a URL reaches no route', async (t) => {
+  const { api } = await startScampi(t);
+  t.match((await api.get('/api/rest/50%')).body, { statusCode: 400, message: /%25/ });
+  t.match((await api.patch(SPOT)).body, { statusCode: 404, message: `PATCH ${SPOT}` });
+});
+
 t.test('gives the last value from any source, and never asks the device', async (t) => {
   const { api, spot, clock, answered, unasked } = await startSpot(t, { lwm2m: '1.1' });
   const value = async (path) => (await api.get(CACHED + path)).body.value;

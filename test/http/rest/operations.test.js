@@ -228,3 +228,15 @@ t.test("waits for, or calls back with, the device's answer to a cancel", async (
   t.hasStrict((await receiver.next()).body, { status: 'ERROR', code: '4.04' });
   t.strictSame(await unasked(), []);
 });
+
+t.test('takes the values of a Write-Composite as an object or a list', async (t) => {
+  const { api, answered } = await startSpot(t, { lwm2m: '1.1' });
+  for (const body of [
+    { values: { '1/0/1': 60 } },
+    [{ path: '/1/0/1', value: 60 }],
+    { values: [{ url: '/1/0/1', value: '60' }] },
+  ]) {
+    const written = await answered(api.put(`${SPOT}/composite`, body), CHANGED);
+    t.strictSame(valuesIn(written.body), { '/1/0/1': 60 });
+  }
+});
