@@ -1,6 +1,7 @@
 import type { Path } from '../path.js';
 import type { Reading } from '../reading.js';
 import { checkRecordCount, type Codec, CodecError } from './codec.js';
+import { joinEscapedBytes } from './escaped-bytes.js';
 import { emptyAnswer, wireBase64, wireNumber, type WireValue } from './incoming.js';
 import { withRoot } from './names.js';
 import { isBeyondDouble, parseNumber } from './numbers.js';
@@ -85,7 +86,7 @@ function parseDocument(
   entriesOf: (root: unknown) => unknown,
 ): { root: unknown; entries: Fields[] } {
   // `trim` also drops a byte-order mark.
-  const source = withoutClosingNuls(payload).trim();
+  const source = joinEscapedBytes(withoutClosingNuls(payload).trim());
   let root: unknown;
   try {
     root = JSON.parse(source);
