@@ -23,9 +23,9 @@ export function fileBody(
 }
 
 /** The bytes of the file, also where a form wraps it, as `curl -F` and browsers do. */
-export async function fileIn({ payload, headers }: Request): Promise<Buffer> {
+export async function fileIn({ payload, raw }: Request): Promise<Buffer> {
   const bytes = (payload as Buffer | null) ?? Buffer.alloc(0);
-  const type = String(headers['content-type'] ?? '');
+  const type = raw.req.headers['content-type'] ?? '';
   if (!/^multipart\/form-data/i.test(type)) return bytes;
   const form = await new Response(bytes, { headers: { 'content-type': type } })
     .formData()

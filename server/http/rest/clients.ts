@@ -8,12 +8,10 @@ import { formatName } from '../../lwm2m/codecs/index.js';
 import type { Observation, ObservationState } from '../../lwm2m/observation.js';
 import type { Registration } from '../../lwm2m/registration.js';
 import { isoSeconds } from '../../support/dates.js';
-import { jsonArrayStream } from '../json-stream.js';
+import { pageOf } from '../paging.js';
 import { PAGING, strictQuery } from '../schemas.js';
 import { ANY_DEPTH, deviceRoutes } from './device-route.js';
 import { namesSchema } from './submit.js';
-
-const CLIENTS_PER_CHUNK = 200;
 
 export const clientRoutes = (fleet: Fleet): ServerRoute[] => [
   list(fleet),
@@ -54,20 +52,8 @@ const list = ({ clients, clock }: Fleet): ServerRoute => ({
     plugins: { enforcer: LIST_ACTION },
   },
   handler({ query }, h) {
-    const { q, limit, page = 1 } = query as { q?: string; limit?: number; page?: number };
-    const found = clients.list(q);
-    const shown = limit ? found.slice((page - 1) * limit, page * limit) : found;
-    function* chunks(): Generator<object[]> {
-      for (let start = 0; start < shown.length; start += CLIENTS_PER_CHUNK) {
-        yield shown
-          .slice(start, start + CLIENTS_PER_CHUNK)
-          .map((one) => shownClient(one, clock.now()));
-      }
-    }
-    return h
-      .response(jsonArrayStream(chunks()))
-      .type('application/json')
-      .header('X-Total-Count', String(found.length));
+    const found = clients.list(query.q as string | undefined);
+    return pageOf(h, found, query, (client) => shownClient(client, clock.now()));
   },
 });
 
