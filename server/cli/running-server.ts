@@ -6,17 +6,12 @@ import { withDeadline } from '../../workers/deadline.js';
 import { Dispatcher } from '../../workers/delivery/index.js';
 import { formatAddress } from '../coap/transport.js';
 import { UdpTransport } from '../coap/udp.js';
-import { Accounts } from '../enforcer/accounts.js';
 import { Fleet } from '../fleet/fleet.js';
-import { bootstrapRoutes } from '../http/bootstrap/routes.js';
-import { healthRoute } from '../http/health.js';
-import { historyRoutes } from '../http/history/routes.js';
-import { objectRoutes } from '../http/objects.js';
-import { restRoutes } from '../http/rest/routes.js';
-import { createHttpServer } from '../http/server.js';
 import { ObjectCatalog } from '../lwm2m/objects/catalog.js';
-import { messageOf, StartupError, UnavailableError } from '../support/errors.js';
+import { StartupError, UnavailableError } from '../support/errors.js';
+import { explainBindError } from './bind-error.js';
 import { type Context, reachableUrl } from './context.js';
+import { startHttp } from './http.js';
 import { startJobs } from './jobs.js';
 import type { Settings } from './settings.js';
 
@@ -64,7 +59,7 @@ async function startParts(
   onStop: (close: () => Promise<unknown>) => void,
 ): Promise<Omit<RunningServer, 'stop'> & { fleet: Fleet }> {
   const { settings, clock, logger } = context;
-  const { host, httpPort, coapPort } = settings;
+  const { host, coapPort } = settings;
 
   // First to open and last to close: some devices give up for good when a port is unreachable.
   const transport = await UdpTransport.bind(host, coapPort, logger).catch(
@@ -82,7 +77,7 @@ async function startParts(
   onStop(() => Promise.all([dispatcher.stop(), jobs.stopDeliveries()]));
 
   const catalog = new ObjectCatalog();
-  const { autoObserve, awakeSeconds, timeZone } = settings;
+  const { autoObserve, awakeSeconds } = settings;
   const parts = { transport, store, jobs: queue, catalog, secrets, guard, clock, logger };
   const coapUrl = `coap://${formatAddress({ address: host, port: transport.port })}`;
   const ownUri = reachableUrl(coapUrl) === coapUrl ? coapUrl : undefined;
@@ -92,48 +87,12 @@ async function startParts(
   await fleet.start();
   await dispatcher.start();
 
-  const accounts = await Accounts.load(store.accounts);
-  if (settings.adminPassword) await accounts.ensureAdmin(settings.adminPassword);
-  const routes = [
-    healthRoute({ storage: () => store.fault(), jobs: () => queue.fault() }),
-    ...restRoutes(fleet),
-    ...bootstrapRoutes(fleet),
-    ...objectRoutes(fleet.objects),
-    ...historyRoutes({ history: fleet.history, timeZone }),
-  ];
-  const http = await createHttpServer({ host, port: httpPort, routes, accounts, clock, logger });
-  onStop(() => http.stop());
-  await http.start().catch(explainBindError('TCP', host, httpPort, 'SCAMPI_HTTP_PORT'));
-
-  // Last, so that a start that fails does not use up the one time that it is shown.
-  const madePassword = await accounts.ensureAdmin(undefined);
-  return {
-    fleet,
-    http,
-    httpUrl: `http://${formatAddress({ address: host, port: Number(http.info.port) })}`,
-    coapUrl,
-    madePassword,
-  };
+  const { http, httpUrl, madePassword } = await startHttp(context, { store, jobs, fleet }, onStop);
+  return { fleet, http, httpUrl, coapUrl, madePassword };
 }
 
 function objectsDirOf({ objectsDir, dataDir }: Settings): string {
   if (objectsDir === undefined) return join(dataDir, 'objects');
   if (statSync(objectsDir, { throwIfNoEntry: false })?.isDirectory()) return objectsDir;
   throw new StartupError(`${objectsDir} is no folder: make it, or change SCAMPI_OBJECTS_DIR`);
-}
-
-function explainBindError(protocol: string, host: string, port: number, setting: string) {
-  return (error: NodeJS.ErrnoException): never => {
-    if (!error.syscall) throw error;
-    const place = `${protocol} port ${port} of ${host}`;
-    const other = `set ${setting} to another port`;
-    const advice: Partial<Record<string, string>> = {
-      EADDRINUSE: `The ${place} is in use: stop the program that has it, or ${other}`,
-      EACCES: `This user may not listen on the ${place}: ${other}`,
-    };
-    throw new StartupError(
-      advice[error.code ?? ''] ??
-        `Cannot listen on the ${place} (${messageOf(error)}): set SCAMPI_HOST to an address of this machine`,
-    );
-  };
 }

@@ -1,7 +1,18 @@
-import { isIP } from 'node:net';
-import { homedir } from 'node:os';
 import { MIN_PASSWORD_LENGTH } from '../enforcer/password.js';
-import { MAX_ID } from '../lwm2m/path.js';
+import {
+  hasControls,
+  parseCidr,
+  parseHost,
+  parseHttpUrl,
+  parseList,
+  parseOrigin,
+  parsePathPattern,
+  parsePathText,
+  parseRedisUrl,
+  parseTimeZone,
+  parseWebhookSecrets,
+  parseWholeNumber,
+} from './setting-parsers.js';
 
 export interface Setting<Value> {
   name: string;
@@ -34,10 +45,18 @@ const PORT = {
   parse: (text: string) => parseWholeNumber(text, 0, 65535),
 };
 
-const FOLDER = {
-  expected: 'the path of a folder',
-  parse: (text: string) => (hasControls(text) ? undefined : text.replace(/^~(?=$|[/\\])/, homedir)),
-};
+const FOLDER = { expected: 'the path of a folder', parse: parsePathText };
+const FILE = { expected: 'the path of a file', parse: parsePathText };
+const HTTP_URL = {
+  expected: 'a whole http or https URL, with no password',
+  parse: parseHttpUrl,
+  secret: true,
+} as const;
+
+const count = (max: number) => ({
+  expected: `a whole number from 1 to ${max}`,
+  parse: (text: string) => parseWholeNumber(text, 1, max),
+});
 
 /** Every setting, by its key in `Settings`. */
 export const SETTINGS = {
@@ -107,79 +126,48 @@ export const SETTINGS = {
     expected: 'an IANA time zone, such as Europe/Madrid or UTC',
     parse: parseTimeZone,
   },
+  nosec: {
+    name: 'SCAMPI_NOSEC',
+    default: 'unknown',
+    expected: 'unknown or none',
+    parse: (text) => (['unknown', 'none'] as const).find((word) => word === text.toLowerCase()),
+  },
+  dtlsCertFile: { name: 'SCAMPI_DTLS_CERT_FILE', ...FILE },
+  dtlsKeyFile: { name: 'SCAMPI_DTLS_KEY_FILE', ...FILE },
+  dtlsCaFile: { name: 'SCAMPI_DTLS_CA_FILE', ...FILE },
+  dtlsMaxSessions: { name: 'SCAMPI_DTLS_MAX_SESSIONS', default: '100000', ...count(10_000_000) },
+  dtlsMaxHandshakes: { name: 'SCAMPI_DTLS_MAX_HANDSHAKES', default: '2000', ...count(1_000_000) },
+  httpsCertFile: { name: 'SCAMPI_HTTPS_CERT_FILE', ...FILE },
+  httpsKeyFile: { name: 'SCAMPI_HTTPS_KEY_FILE', ...FILE },
+  webhookSecrets: {
+    name: 'SCAMPI_WEBHOOK_SECRET',
+    expected: 'whsec_ and the base64 of 24 to 64 bytes, as from "openssl rand -base64 32"',
+    parse: parseWebhookSecrets,
+    secret: true,
+  },
+  enforcerFile: { name: 'SCAMPI_ENFORCER_FILE', ...FILE },
+  corsOrigins: {
+    name: 'SCAMPI_CORS_ORIGINS',
+    default: '',
+    expected: 'a list of origins such as https://app.example, or *',
+    parse: (text) => parseList(text, parseOrigin),
+  },
+  userinfoUrl: { name: 'SCAMPI_USERINFO_URL', ...HTTP_URL },
+  pdpUrl: { name: 'SCAMPI_PDP_URL', ...HTTP_URL },
+  pdpTimeoutMs: { name: 'SCAMPI_PDP_TIMEOUT_MS', default: '2000', ...count(60_000) },
 } satisfies Record<string, Setting<unknown>>;
+
+/** The first of each pair has no effect without the second. */
+export const NEEDS: readonly (readonly [keyof typeof SETTINGS, keyof typeof SETTINGS])[] = [
+  ['dtlsCertFile', 'dtlsKeyFile'],
+  ['dtlsKeyFile', 'dtlsCertFile'],
+  ['httpsCertFile', 'httpsKeyFile'],
+  ['httpsKeyFile', 'httpsCertFile'],
+  ['pdpUrl', 'userinfoUrl'],
+];
 
 export const UNSUPPORTED_SETTINGS: readonly UnsupportedSetting[] = [
   { name: 'SCAMPI_DATABASE_URL' },
-  { name: 'SCAMPI_NOSEC', accepted: 'unknown' },
   { name: 'SCAMPI_FACES', accepted: 'none' },
   { name: 'SCAMPI_DBUS_ADDRESS' },
-  { name: 'SCAMPI_ENFORCER_FILE' },
-  { name: 'SCAMPI_CORS_ORIGINS' },
-  { name: 'SCAMPI_USERINFO_URL' },
-  { name: 'SCAMPI_PDP_URL' },
 ];
-
-export function parseWholeNumber(text: string, min: number, max: number): number | undefined {
-  const number = /^\d+$/.test(text) ? Number(text) : NaN;
-  return number >= min && number <= max ? number : undefined;
-}
-
-function hasControls(text: string): boolean {
-  return /\p{Cc}/u.test(text);
-}
-
-function parseList<Item>(
-  text: string,
-  parseItem: (text: string) => Item | undefined,
-): Item[] | undefined {
-  const texts = text.toLowerCase() === 'none' ? [] : text.split(/[\s,;]+/).filter(Boolean);
-  const items = texts.map(parseItem);
-  if (!items.every((item) => item !== undefined)) return undefined;
-  return [...new Map(items.map((item) => [String(item), item])).values()];
-}
-
-function parseHost(text: string): string | undefined {
-  // As a name it could give HTTP one address family and CoAP the other.
-  if (text.toLowerCase() === 'localhost') return '127.0.0.1';
-  const address = text.replace(/^\[(.*)\]$/, '$1');
-  return isIP(address) ? address : undefined;
-}
-
-function parsePathPattern(text: string): (number | '+')[] | undefined {
-  const ids = text
-    .replace(/^\/|\/$/g, '')
-    .split('/')
-    .map((id, depth) => (id === '+' && depth === 1 ? id : parseWholeNumber(id, 0, MAX_ID)));
-  return ids.length <= 3 && ids.every((id) => id !== undefined) ? ids : undefined;
-}
-
-function parseCidr(text: string): string | undefined {
-  const [, address = '', prefix] = /^([^/%]+)(?:\/(.*))?$/.exec(text) ?? [];
-  if (!isIP(address)) return undefined;
-  const bits = isIP(address) === 4 ? 32 : 128;
-  const length = prefix === undefined ? bits : parseWholeNumber(prefix, 0, bits);
-  return length === undefined ? undefined : `${address}/${length}`;
-}
-
-function parseRedisUrl(text: string): string | undefined {
-  try {
-    const { protocol, hostname, pathname, hash, username, password, href } = new URL(text);
-    // Throws on a stray `%`, as the Redis client would later.
-    decodeURIComponent(username + password);
-    const fits = /^rediss?:$/.test(protocol) && hostname && /^(\/\d*)?$/.test(pathname) && !hash;
-    return fits ? href : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-function parseTimeZone(text: string): string | undefined {
-  // Spares the default start the loading of ICU's zone tables.
-  if (text === 'UTC') return text;
-  try {
-    return new Intl.DateTimeFormat('en', { timeZone: text }).resolvedOptions().timeZone;
-  } catch {
-    return undefined;
-  }
-}

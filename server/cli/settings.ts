@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import { StartupError } from '../support/errors.js';
 import { readSettingsFile } from './settings-file.js';
-import { type Setting, SETTINGS, UNSUPPORTED_SETTINGS } from './settings-table.js';
+import { NEEDS, type Setting, SETTINGS, UNSUPPORTED_SETTINGS } from './settings-table.js';
 
 type Table = typeof SETTINGS;
 type Parsed<Key extends keyof Table> = NonNullable<ReturnType<Table[Key]['parse']>>;
@@ -38,6 +38,13 @@ export function loadSettings(env: NodeJS.ProcessEnv, cwd: string): Settings {
     .map(([key, setting]) => [key, parseSetting(setting, given.get(setting.name))] as const)
     .filter(([, value]) => value !== undefined);
   const values = Object.fromEntries(entries) as Omit<Settings, 'warnings'>;
+  for (const [key, needed] of NEEDS) {
+    if (key in values && !(needed in values)) {
+      throw new StartupError(
+        `${SETTINGS[key].name} needs ${SETTINGS[needed].name}; set both, or neither`,
+      );
+    }
+  }
   return { ...values, dataDir: resolve(cwd, values.dataDir), warnings };
 }
 

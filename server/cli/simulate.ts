@@ -4,7 +4,7 @@ import { FIRST_ENDPOINT, Fleet } from '../simulator/fleet.js';
 import { DEFAULTS, type Version, VERSIONS } from '../simulator/options.js';
 import { InputError, messageOf, StartupError } from '../support/errors.js';
 import { contextOfProcess, reachableUrl } from './context.js';
-import { parseWholeNumber } from './settings-table.js';
+import { parseWholeNumber } from './setting-parsers.js';
 import type { Settings } from './settings.js';
 import { untilStopSignal } from './signals.js';
 

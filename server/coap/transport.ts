@@ -4,10 +4,23 @@ export interface Peer {
   readonly key: string;
   readonly address: string;
   readonly port: number;
+  /** Who the peer has proved to be; absent in clear. Its key then follows this, not its address. */
+  readonly identity?: string;
+  /** Differs for each handshake of an identity. */
+  readonly session?: number;
 }
 
 export function peerAt(address: string, port: number): Peer {
   return { key: `${port} ${address}`, address, port };
+}
+
+export function securePeer(
+  identity: string,
+  address: string,
+  port: number,
+  session?: number,
+): Peer {
+  return { key: `dtls ${identity}`, address, port, identity, session };
 }
 
 /** `192.0.2.1:5683` or `[2001:db8::1]:5683` */

@@ -1,0 +1,22 @@
+import type { ServerRoute } from '@hapi/hapi';
+import { bootstrapRoutes } from '../http/bootstrap/routes.js';
+import { healthRoute } from '../http/health.js';
+import { historyRoutes } from '../http/history/routes.js';
+import { objectRoutes } from '../http/objects.js';
+import { restRoutes } from '../http/rest/routes.js';
+import type { HttpParts } from './http.js';
+import type { Settings } from './settings.js';
+
+/** Every route but the enforcer's own. */
+export function fleetRoutes(
+  { store, jobs, fleet }: HttpParts,
+  { timeZone }: Settings,
+): ServerRoute[] {
+  return [
+    healthRoute({ storage: () => store.fault(), jobs: () => jobs.queue.fault() }),
+    ...restRoutes(fleet),
+    ...bootstrapRoutes(fleet),
+    ...objectRoutes(fleet.objects),
+    ...historyRoutes({ history: fleet.history, timeZone }),
+  ];
+}
