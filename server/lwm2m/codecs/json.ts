@@ -1,7 +1,6 @@
 import type { Path } from '../path.js';
 import type { Reading } from '../reading.js';
 import { checkRecordCount, type Codec, CodecError } from './codec.js';
-import { joinEscapedBytes } from './escaped-bytes.js';
 import { emptyAnswer, wireBase64, wireNumber, type WireValue } from './incoming.js';
 import { withRoot } from './names.js';
 import { isBeyondDouble, parseNumber } from './numbers.js';
@@ -67,7 +66,10 @@ export const lwm2mJsonCodec: Codec = {
   },
 
   encode(readings, context) {
-    const records = recordsOf(readings, context);
+    // Wakaama takes a resource in the base name for a multi-instance one.
+    const isOneResource = context.path.length === 3 && readings[0]?.path.length === 3;
+    const base = isOneResource ? context.path.slice(0, 2) : context.path;
+    const records = recordsOf(readings, { ...context, path: base });
     const baseName = JSON.stringify(
       records[0]?.baseName ?? withRoot(context.path, context.rootPath),
     );
@@ -86,7 +88,7 @@ function parseDocument(
   entriesOf: (root: unknown) => unknown,
 ): { root: unknown; entries: Fields[] } {
   // `trim` also drops a byte-order mark.
-  const source = joinEscapedBytes(withoutClosingNuls(payload).trim());
+  const source = withoutClosingNuls(payload).trim();
   let root: unknown;
   try {
     root = JSON.parse(source);
