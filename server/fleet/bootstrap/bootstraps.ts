@@ -70,10 +70,18 @@ export class Bootstraps {
     if (!registration && other) {
       throw new ConflictError(`The last address of "${endpoint}" now belongs to another client`);
     }
+    const otherPeer = registration && (await this.#bootstrapPeer(endpoint));
     if (lwm2m.bootstrap.count >= MAX_BOOTSTRAPS)
       throw new LimitError('Too many bootstraps are under way');
-    lwm2m.bootstrap.start({ endpoint, peer, origin: 'server' }, plan);
+    lwm2m.bootstrap.start({ endpoint, peer, origin: 'server' }, plan, { otherPeer });
     return { method };
+  }
+
+  /** Some clients, Anjay among them, take a bootstrap only on the socket that they keep for it. */
+  async #bootstrapPeer(endpoint: string): Promise<Peer | undefined> {
+    const run = await this.latest(endpoint);
+    const peer = run && peerAt(run.address, run.port);
+    return peer && !this.#parts.lwm2m.registry.at(peer) ? peer : undefined;
   }
 
   /** Of its last bootstrap or its last registration, whichever came later. */

@@ -29,7 +29,13 @@ export function packOf(
     throw new RefusalError(Code.methodNotAllowed, 'This configuration needs a Bootstrap-Request');
   }
   try {
-    const reserved = reservedInstances(plan, parseLinks(accountLinks ?? ''));
+    const links = parseLinks(accountLinks ?? '');
+    // A guess could overwrite the bootstrap account: Anjay sends no `acc`, and has it at /0/1.
+    const needsInstance = plan.accounts.some((one) => one.securityInstance === undefined);
+    if (links.length === 0 && plan.discovers && needsInstance) {
+      throw new RefusalError(Code.methodNotAllowed, 'Without "acc", send a Bootstrap-Request');
+    }
+    const reserved = reservedInstances(plan, links);
     const readings = instanceWrites(plan, reserved).flatMap((write) => write.readings);
     return {
       code: Code.content,

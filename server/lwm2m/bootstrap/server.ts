@@ -34,6 +34,13 @@ export interface BootstrapServerParts extends ConversationParts {
   logger: Logger;
 }
 
+export interface StartOptions {
+  /** The `pct` of the device's request. */
+  preferredFormat?: string;
+  /** Where to try again if the device refuses the sequence at its first address. */
+  otherPeer?: Peer;
+}
+
 interface Session extends BootstrapRun {
   controller: AbortController;
   done: Promise<void>;
@@ -63,8 +70,9 @@ export class BootstrapServer {
     if (this.#sessions.size >= MAX_BOOTSTRAPS && !this.#sessions.has(endpoint)) {
       return Promise.resolve({ content: unavailable('Too many bootstraps are under way') });
     }
-    const preferred = /^\d{1,5}$/.exec(query.get('pct') ?? '')?.[0];
-    const onSent = (): void => this.start({ endpoint, peer, origin: 'client' }, plan, preferred);
+    const preferredFormat = /^\d{1,5}$/.exec(query.get('pct') ?? '')?.[0];
+    const onSent = (): void =>
+      this.start({ endpoint, peer, origin: 'client' }, plan, { preferredFormat });
     return Promise.resolve({ content: { code: Code.changed }, onSent });
   }
 
@@ -80,18 +88,17 @@ export class BootstrapServer {
     return { content };
   }
 
-  /** @param preferredFormat the `pct` of the device's request */
   start(
     given: Omit<BootstrapRun, 'startedAt'>,
     plan: BootstrapPlan,
-    preferredFormat?: string,
+    { preferredFormat, otherPeer }: StartOptions = {},
   ): void {
     this.#sessions.get(given.endpoint)?.controller.abort();
     const run = { ...given, startedAt: this.#parts.clock.now() };
     const controller = new AbortController();
     const { signal } = controller;
     const talk = new Conversation(this.#parts, clientOf(run, preferredFormat), { signal });
-    const done = this.#conduct(run, talk, plan, signal);
+    const done = this.#conduct(run, talk, plan, signal, otherPeer);
     this.#sessions.set(run.endpoint, { ...run, controller, done });
   }
 
@@ -105,10 +112,14 @@ export class BootstrapServer {
     talk: Conversation,
     plan: BootstrapPlan,
     signal: AbortSignal,
+    otherPeer: Peer | undefined,
   ): Promise<void> {
     const { book, logger } = this.#parts;
     try {
       const result = await runSequence(talk, plan);
+      if (otherPeer && result.failure?.cause === 'refused' && !signal.aborted) {
+        return this.start({ ...run, peer: otherPeer }, plan);
+      }
       if (result.failure?.cause === 'closed') result.failure.reason = 'The server was stopped';
       if (!signal.aborted) await book?.record(run, result);
     } catch (err) {
