@@ -10,10 +10,12 @@ const BEFORE_1_2 = {
   depth: 'The depth of Discover came with LwM2M 1.2',
 };
 
+const FROM_1_1 = { direct: 'Anjay keeps its bootstrap socket open only where it may speak 1.0' };
+
 const LACKS = {
   '1.0': { ...BEFORE_1_2, send: 'Send came with LwM2M 1.1' },
-  1.1: BEFORE_1_2,
-  1.2: ALWAYS,
+  1.1: { ...BEFORE_1_2, ...FROM_1_1 },
+  1.2: { ...ALWAYS, ...FROM_1_1 },
 };
 
 export const anjay = (version) => ({
@@ -55,6 +57,7 @@ export const anjay = (version) => ({
   /** The test object starts with no instance. */
   prepare: (session) => session.post('/33605', { id: 0, resources: [] }),
   counter: { path: '/33605/0/1', raise: (session) => session.post('/33605/0/2') },
+  escapesBytesIn: ['json', 'senml-json'],
   roundsIntegersIn: 'senml-json',
   lacks: LACKS[version],
 });

@@ -43,6 +43,7 @@ export const leshan = {
   lacks: {
     'read lwm2m-cbor': 'LwM2M CBOR came with LwM2M 1.2',
     'write lwm2m-cbor': 'LwM2M CBOR came with LwM2M 1.2',
+    direct: 'Leshan takes bootstrap requests only after it has asked for them',
     package: 'The demo has no Firmware Update object',
     prefix: 'The demo drops the path of its server URI',
     pack: 'Bootstrap-Pack came with LwM2M 1.2',

@@ -22,14 +22,10 @@ export const wakaama = {
     raise: ({ program }, next) => program.type(`change /31024/11/1 ${next}`),
   },
   lacks: {
-    ...Object.fromEntries(
-      ['cbor', 'json', 'lwm2m-cbor'].flatMap((format) =>
-        ['read', 'write'].map((use) => [
-          `${use} ${format}`,
-          `The example is built without ${format}`,
-        ]),
-      ),
-    ),
+    'read cbor': 'Wakaama has plain CBOR only in a build for 1.0',
+    'write cbor': 'Wakaama has plain CBOR only in a build for 1.0',
+    'read lwm2m-cbor': 'LwM2M CBOR came with LwM2M 1.2',
+    'write lwm2m-cbor': 'LwM2M CBOR came with LwM2M 1.2',
     bytes: 'The test object has no opaque resource',
     pack: 'Bootstrap-Pack came with LwM2M 1.2',
     depth: 'The depth of Discover came with LwM2M 1.2',
@@ -38,6 +34,8 @@ export const wakaama = {
     list: 'The test object has no multi-instance resource',
     updateTrigger: 'Wakaama answers the Execute of /1/x/8 but sends no Update',
     lifetime: 'Wakaama stores a new lifetime but does not report it',
+    queue: 'The example client has no flag for queue mode',
+    direct: 'Wakaama takes requests from the address of its server as device management',
     trigger: 'The Server object has no resource 9',
   },
 };

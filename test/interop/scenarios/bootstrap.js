@@ -35,12 +35,12 @@ export const bootstrapScenarios = [
   {
     title: 'bootstraps with an empty configuration, and registers on the same port (int-0)',
     async run(t, session) {
-      const { client, scampi, get } = session;
+      const { scampi, get } = session;
       await configure(session, {});
       t.equal((await session.start({ bootstrap: true, url: scampi.coapUrl })).lifetime, 300);
       t.hasStrict(await ended(session), {
         status: 'DONE',
-        origin: client.lacks.pack ? 'client' : 'pack',
+        origin: 'client',
       });
       t.hasStrict(valuesOf(await get('/1')), { '/1/0/0': 1, '/1/0/1': 300, '/1/0/7': 'U' });
     },
@@ -67,13 +67,19 @@ export const bootstrapScenarios = [
     needs: ['pack'],
     async run(t, session) {
       const { wire, read } = session;
-      await configure(session, { server: wire.url, shortId: 9, lifetime: 450 });
+      await configure(session, {
+        server: wire.url,
+        shortId: 9,
+        lifetime: 450,
+        securityInstance: 5,
+      });
       t.equal((await session.start({ bootstrap: true })).lifetime, 450);
       t.same(
         wire.up.map(({ uriPath }) => uriPath?.[0]),
         ['bspack', 'rd'],
       );
       t.equal(await read('/1/0/0'), 9);
+      await t.resolves(session.post('/1/0/9'), 'the bootstrap account is still there');
     },
   },
   {

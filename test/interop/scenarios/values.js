@@ -50,6 +50,10 @@ const reading = ({ name, number, isSingle, cases }) => ({
     const { client, instance, wire, get, put } = session;
     const samples = below(instance, await samplesFor(session));
     for (const [path, value] of Object.entries(samples)) await put(path, { value });
+    if (client.escapesBytesIn?.includes(name)) {
+      const path = `${instance}/${client.testObject.values.String}`;
+      samples[path] = Buffer.from(samples[path]).toString('latin1');
+    }
     const expected = { ...samples, '/3/0/0': client.manufacturer };
     const { up } = await wire.during(async () => {
       for (const [path, value] of Object.entries(expected)) {
