@@ -21,7 +21,13 @@ export type Template = string | readonly (string | Reference)[];
 export type ActionTemplate = Readonly<Record<keyof Action, Template>>;
 
 /** A function sees the request before it is validated, and before its body is read. */
-export type Declaration = ActionTemplate | ((request: Request) => Action) | 'open';
+export type DeclaredAction = ActionTemplate | ((request: Request) => Action);
+
+/**
+ * `open` needs no credentials. `deferred` needs them, and leaves it to the handler to call
+ * `authorize`: a success without that call becomes a 500.
+ */
+export type Declaration = DeclaredAction | 'open' | 'deferred';
 
 declare module '@hapi/hapi' {
   interface PluginSpecificConfiguration {
@@ -38,9 +44,14 @@ export const LIST_ACTION: ActionTemplate = {
   method: 'read',
 };
 
+/** Reading or changing the device of that name. */
+export function onDevice(endpoint: string, method: Method): Action {
+  return { entityId: endpoint, entityType: 'device', field: 'data', method };
+}
+
 /** Reading or changing the device that the path parameter `ep` names. */
 export function deviceAction(method: Method): ActionTemplate {
-  return { entityId: [{ path: 'url.ep' }], entityType: 'device', field: 'data', method };
+  return { ...onDevice('', method), entityId: [{ path: 'url.ep' }] };
 }
 
 /** Reading or changing a kind of thing that only admins reach. */

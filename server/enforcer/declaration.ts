@@ -1,6 +1,6 @@
 import Boom from '@hapi/boom';
 import type { Request, RequestRoute } from '@hapi/hapi';
-import type { Action, ActionTemplate, Declaration, Reference, Template } from './action.js';
+import type { Action, ActionTemplate, DeclaredAction, Reference, Template } from './action.js';
 
 const KEYS = ['entityId', 'entityType', 'field', 'method'] as const;
 
@@ -8,7 +8,8 @@ const KEYS = ['entityId', 'entityType', 'field', 'method'] as const;
 export function declarationFault(route: RequestRoute): string | undefined {
   const declaration = route.settings.plugins?.enforcer;
   if (!declaration) return 'declares no action';
-  if (declaration === 'open' || typeof declaration === 'function') return undefined;
+  if (declaration === 'open' || declaration === 'deferred' || typeof declaration === 'function')
+    return undefined;
 
   const parameters = [...route.path.matchAll(/\{(\w+)/g)].map(([, name]) => `url.${name}`);
   for (const key of KEYS) {
@@ -27,7 +28,7 @@ export function declarationFault(route: RequestRoute): string | undefined {
 }
 
 /** Throws a 400 where the request lacks a value that the action needs. */
-export function actionOf(declaration: Exclude<Declaration, 'open'>, request: Request): Action {
+export function actionOf(declaration: DeclaredAction, request: Request): Action {
   return typeof declaration === 'function' ? declaration(request) : fill(declaration, request);
 }
 

@@ -2,8 +2,8 @@ import Boom from '@hapi/boom';
 import type { Plugin, Server } from '@hapi/hapi';
 import { StartupError } from '../support/errors.js';
 import { Authenticator, type AuthenticatorOptions } from './authenticator.js';
-import { builtInDecision } from './decision.js';
 import { actionOf, declarationFault } from './declaration.js';
+import { Visit, visitOf } from './visit.js';
 
 /** Authenticates each request, turns it into an action, and has that decided. */
 export const enforcerPlugin: Plugin<AuthenticatorOptions> = {
@@ -21,11 +21,18 @@ export const enforcerPlugin: Plugin<AuthenticatorOptions> = {
 
       const account = await authenticator.authenticate(request);
       if (!declaration) throw Boom.forbidden('This route declares no action');
-      const action = actionOf(declaration, request);
-      if (!builtInDecision(account, action)) {
-        throw Boom.forbidden(`This account may not ${action.method} this ${action.entityType}`);
-      }
+      const visit = new Visit(request, account, options.logger);
+      if (declaration !== 'deferred') await visit.authorize([actionOf(declaration, request)]);
       return h.continue;
+    });
+
+    server.ext('onPreResponse', (request, h) => {
+      const { response, route } = request;
+      if (route.settings.plugins?.enforcer !== 'deferred' || Boom.isBoom(response))
+        return h.continue;
+      if (response.statusCode >= 400 || visitOf(request).isAuthorized) return h.continue;
+      options.logger.error({ route: route.path }, 'A handler answered without calling authorize');
+      return h.response(Boom.internal().output.payload).code(500);
     });
   },
 };

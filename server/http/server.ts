@@ -1,4 +1,12 @@
-import { server as hapiServer, type Server, type ServerRoute } from '@hapi/hapi';
+import Boom from '@hapi/boom';
+import {
+  server as hapiServer,
+  type Lifecycle,
+  type Server,
+  type ServerRegisterPluginObject,
+  type Plugin,
+  type ServerRoute,
+} from '@hapi/hapi';
 import type { Accounts } from '../enforcer/accounts.js';
 import { enforcerPlugin } from '../enforcer/plugin.js';
 import type { Clock } from '../support/clock.js';
@@ -10,6 +18,8 @@ export interface HttpServerOptions {
   host: string;
   port: number;
   routes: ServerRoute[];
+  /** Their `onPreResponse` hooks come last, and see each answer and error as it will be sent. */
+  plugins?: readonly (Plugin<void> | ServerRegisterPluginObject<unknown>)[];
   accounts: Accounts;
   clock: Clock;
   logger: Logger;
@@ -17,7 +27,7 @@ export interface HttpServerOptions {
 
 /** The hapi server with the conventions that hold for every route. It is not yet listening. */
 export async function createHttpServer(options: HttpServerOptions): Promise<Server> {
-  const { host, port, routes, accounts, clock, logger } = options;
+  const { host, port, routes, plugins = [], accounts, clock, logger } = options;
   const server = hapiServer({
     host,
     port,
@@ -30,9 +40,19 @@ export async function createHttpServer(options: HttpServerOptions): Promise<Serv
       validate: { failAction: nameInvalidField },
     },
   });
-  server.ext('onPreResponse', explainError);
+  server.ext('onPreResponse', explainInPlace);
   logRequests(server, logger);
   await server.register({ plugin: enforcerPlugin, options: { accounts, clock, logger } });
+  for (const plugin of plugins) await server.register(plugin as Plugin<void>);
   server.route(routes);
   return server;
 }
+
+/** hapi skips the later hooks once one returns an error, so the present error is changed. */
+const explainInPlace: Lifecycle.Method = (request, h) => {
+  const explained: unknown = explainError.call(null, request, h);
+  if (Boom.isBoom(explained) && Boom.isBoom(request.response)) {
+    request.response.output = explained.output;
+  }
+  return h.continue;
+};
