@@ -112,4 +112,33 @@ export interface AccountRecord {
   /** Salted scrypt, with its parameters. */
   passwordHash: string;
   role: 'admin' | 'operator' | 'viewer';
+  /** Globs of the endpoint names that it reaches. Absent means none. */
+  endpoints?: string[];
+  /** Globs of the FIWARE services that it reaches. Absent means none. */
+  services?: string[];
+  /** The `id` by which the user-info service knows whoever acts as this account. */
+  externalId?: string;
+}
+
+export interface TokenRecord {
+  id: string;
+  account: string;
+  /** SHA-256 of the token, in hex. */
+  hash: string;
+  label?: string;
+  /** Made by a login, and not on request. */
+  isLogin?: true;
+  createdAt: number;
+  expiresAt?: number;
+}
+
+export interface AuditRecord {
+  time: number;
+  account?: string;
+  address?: string;
+  verb?: string;
+  path?: string;
+  action?: { entityId: string; entityType: string; field: string; method: string };
+  status?: number;
+  reason: string;
 }

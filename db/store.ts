@@ -2,6 +2,7 @@ import type { ResourcePath } from '../server/support/values.js';
 import type { Change } from './changes.js';
 import type {
   AccountRecord,
+  AuditRecord,
   DeliveryRecord,
   DeviceRecord,
   DocumentRecord,
@@ -11,6 +12,7 @@ import type {
   ObserverRecord,
   RegistrationRecord,
   RequestRecord,
+  TokenRecord,
   ValueRecord,
 } from './records.js';
 
@@ -32,6 +34,7 @@ export interface Store {
   requests: RequestStore;
   outbox: OutboxStore;
   accounts: AccountStore;
+  audit: AuditStore;
   documents: DocumentStore;
 
   /** Why the last commit failed; `undefined` while commits succeed. */
@@ -132,5 +135,23 @@ export interface DocumentStore {
 export interface AccountStore {
   all(): Promise<AccountRecord[]>;
   /** Adds the account, or replaces the one of that name. */
-  save(account: AccountRecord): Promise<void>;
+  save(account: AccountRecord, options?: { endsTokens?: boolean }): Promise<void>;
+  /** Its tokens go with it. */
+  remove(name: string): Promise<void>;
+  /** Of all accounts, oldest first. */
+  tokens(): Promise<TokenRecord[]>;
+  changeTokens(added: readonly TokenRecord[], removedIds: readonly string[]): Promise<void>;
+}
+
+export interface AuditQuery extends TimeRange {
+  account?: string;
+  offset?: number;
+  limit: number;
+}
+
+export interface AuditStore {
+  /** Keeps the newest 100,000 rows. */
+  append(rows: readonly AuditRecord[]): Promise<void>;
+  /** Newest first. `total` counts the rows of all pages. */
+  find(query: AuditQuery): Promise<{ total: number; rows: AuditRecord[] }>;
 }

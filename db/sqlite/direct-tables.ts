@@ -27,8 +27,6 @@ export interface DirectTables {
   markDead: (destinationKey: string, createdBefore: number, error: string, limit: number) => number;
   documentsAfter: (collection: string, key: string) => Chunk<DocumentRow>;
   findDocument: (collection: string, key: string) => string | undefined;
-  accounts: () => string[];
-  saveAccount: (name: string, record: string) => void;
 }
 
 /** The tables that are written without the journal. The caller gives the transaction. */
@@ -85,9 +83,6 @@ export function directTables(db: Database): DirectTables {
     'SELECT key, record FROM documents WHERE collection = ? AND key > ? ORDER BY key',
   );
 
-  const accounts = texts('SELECT record FROM accounts ORDER BY name');
-  const saveAccount = db.prepare('INSERT OR REPLACE INTO accounts VALUES (?, ?)');
-
   function write(change: TableWrite): void {
     switch (change.kind) {
       case 'delivery': {
@@ -135,7 +130,5 @@ export function directTables(db: Database): DirectTables {
       markDead.run(error, destinationKey, createdBefore, limit).changes,
     documentsAfter: (collection, key) => takeChunk(documents.iterate(collection, key)),
     findDocument: (collection, key) => findDocument.get(collection, key),
-    accounts: () => accounts.all(),
-    saveAccount: (name, record) => void saveAccount.run(name, record),
   };
 }

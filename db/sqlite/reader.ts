@@ -1,6 +1,8 @@
 // The reader thread: queries that can be long. No transaction outlasts a chunk.
 import { workerData } from 'node:worker_threads';
 import type { Statement } from 'better-sqlite3';
+import type { AuditQuery } from '../store.js';
+import { readAudit } from './access-tables.js';
 import { type Chunk, takeChunk } from './chunks.js';
 import type { StoredValue } from './encoding.js';
 import { openForReading } from './files.js';
@@ -98,6 +100,8 @@ function openReader(dataDir: string) {
       const sql = `SELECT event, count(*) FROM events WHERE ${inScan(scan)} GROUP BY 1 ORDER BY 1`;
       return [...select<[string, number]>(sql, scan)];
     },
+
+    audit: (query: AuditQuery) => readAudit(db, query),
 
     close: (): void => void db.close(),
   };

@@ -3,12 +3,12 @@ import type { Clock, Timer } from '../../server/support/clock.js';
 import { messageOf, StartupError } from '../../server/support/errors.js';
 import type { Logger } from '../../server/support/logger.js';
 import type { Store } from '../store.js';
+import { accountStore, auditStore } from './access-stores.js';
 import { GroupCommit } from './group-commit.js';
 import { historyStore } from './history-store.js';
 import type { FoldLimits } from './journal.js';
 import type { ReaderApi } from './reader.js';
 import {
-  accountStore,
   deviceStore,
   documentStore,
   observerStore,
@@ -96,6 +96,7 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
       onAdded: (listener) => void deliveryListeners.push(listener),
     },
     accounts: accountStore(writer),
+    audit: auditStore(writer, reader),
     documents: documentStore(writer),
     fault: () => commits.fault,
     close: () => (closing ??= close()),

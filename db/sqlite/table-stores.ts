@@ -1,5 +1,4 @@
 import type {
-  AccountRecord,
   DeliveryRecord,
   DeviceRecord,
   NewDelivery,
@@ -9,7 +8,6 @@ import type {
   RequestRecord,
 } from '../records.js';
 import type {
-  AccountStore,
   DeviceStore,
   DocumentStore,
   ObserverStore,
@@ -117,14 +115,6 @@ export function documentStore(writer: Writer): DocumentStore {
       const record = await writer.call('findDocument', collection, key);
       return record === undefined ? undefined : (JSON.parse(record) as Record);
     },
-  };
-}
-
-export function accountStore(writer: Writer): AccountStore {
-  return {
-    all: async () =>
-      (await writer.call('accounts')).map((record) => JSON.parse(record) as AccountRecord),
-    save: (account) => writer.call('saveAccount', account.name, JSON.stringify(account)),
   };
 }
 

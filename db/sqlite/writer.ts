@@ -1,5 +1,6 @@
 // The writer thread: every write, and the reads that are short.
 import { workerData } from 'node:worker_threads';
+import { accessTables } from './access-tables.js';
 import { Backlog } from './backlog.js';
 import { DeviceIds } from './device-ids.js';
 import { directTables, type TableWrite } from './direct-tables.js';
@@ -38,6 +39,7 @@ function openWriter(
   const values = new ValueTables(db);
   const registrations = registrationTables(db);
   const tables = directTables(db);
+  const access = accessTables(db);
   const backlog = new Backlog({ transactions, ids, values, registrations });
   const journal = new Journal({ db, transactions, backlog, warn, ...limits });
 
@@ -60,7 +62,12 @@ function openWriter(
     addObserver: durably(tables.addObserver),
     removeRequests: durably(tables.removeRequests),
     markDead: durably(tables.markDead),
-    saveAccount: durably(tables.saveAccount),
+
+    ...access,
+    saveAccount: durably(access.saveAccount),
+    removeAccount: durably(access.removeAccount),
+    changeTokens: durably(access.changeTokens),
+    appendAudit: durably(access.appendAudit),
 
     commit(...[deviceChanges, deviceCount, tableWrites]: EncodedBatch): void {
       const writes = JSON.parse(tableWrites) as TableWrite[];
