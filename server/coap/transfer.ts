@@ -20,6 +20,8 @@ import {
 
 /** How often an answer may change while its blocks are fetched. */
 const MAX_RESTARTS = 3;
+/** A device that refuses so small a block objects to the whole body. */
+const MIN_GUESSED_BYTES = 64;
 
 export interface Transfer extends ExchangeOptions {
   exchanges: Exchanges;
@@ -68,9 +70,11 @@ export async function upload({
 
     if (response.code === Code.requestEntityTooLarge) {
       // §2.9.3. Size1 means the whole body, but some devices give their block size in it.
-      const wish = response.block1?.size ?? (mayTrySize1 ? blockWithin(response.size1) : undefined);
-      if (wish === undefined || wish >= Math.min(size, body.length)) return response;
-      mayTrySize1 &&= response.block1 !== undefined;
+      const sent = Math.min(size, body.length);
+      const hint = response.size1 ?? (offset === 0 ? guessedRoom(sent) : undefined);
+      const wish = response.block1?.size ?? (mayTrySize1 ? blockWithin(hint) : undefined);
+      if (wish === undefined || wish >= sent) return response;
+      mayTrySize1 &&= response.block1 !== undefined || response.size1 === undefined;
       [offset, size] = [0, wish];
     } else if (more && isSuccess(response.code)) {
       // §2.5: the block was taken whole, even where smaller ones are asked for.
@@ -87,6 +91,11 @@ export async function upload({
 function echoes({ block1: echo, code }: Message, sent: Block | undefined): boolean {
   if (!echo || !sent || !isSuccess(code)) return true;
   return echo.num === sent.num || offsetOf(echo) === offsetOf(sent);
+}
+
+/** Anjay refuses a datagram beyond its buffer, and names no size. */
+function guessedRoom(refusedBytes: number): number | undefined {
+  return refusedBytes > MIN_GUESSED_BYTES ? refusedBytes - 1 : undefined;
 }
 
 function blockWithin(bytes = 0): number | undefined {

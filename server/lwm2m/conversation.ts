@@ -85,9 +85,9 @@ export class Conversation {
   ): Promise<Message> {
     const send = (choice: Choice): Promise<Message> =>
       this.send(requestIn(choice === 'any' ? undefined : choice));
+    // Devices mix the two up: Wakaama answers a write in a format that it lacks with 4.06.
     const refusesFormat = ({ code }: Message): boolean =>
-      code === Code.unsupportedContentFormat ||
-      (code === Code.notAcceptable && use.startsWith('read'));
+      code === Code.unsupportedContentFormat || code === Code.notAcceptable;
 
     const first = await send(choices[0]!);
     if (!refusesFormat(first)) return first;

@@ -5,7 +5,7 @@ import { canonicalFormat, encodePayload } from './codecs/index.js';
 import type { Conversation } from './conversation.js';
 import { parseLinks } from './link-format.js';
 import type { Operation } from './operation.js';
-import { failure, type Outcome, refusalIn, type Success } from './outcome.js';
+import { failure, failureOf, type Outcome, refusalIn, type Success } from './outcome.js';
 import { formatPath, parsePath, type Path } from './path.js';
 import type { Reading } from './reading.js';
 import { compositeTarget, pathTarget, type Target } from './target.js';
@@ -86,14 +86,35 @@ async function write(talk: Conversation, writing: Writing): Promise<Outcome> {
   }
 }
 
+type Create = Operation & { kind: 'create' };
+
 /** Only TLV can leave the instance id to the device; for the others a free one is picked here. */
-function create(talk: Conversation, operation: Operation & { kind: 'create' }): Promise<Outcome> {
+async function create(talk: Conversation, operation: Create): Promise<Outcome> {
+  const { path, instanceId } = operation;
+  const registered = talk.context(path).model.instances(path[0]!);
+  const id = instanceId ?? lowestFree(registered);
+  const outcome = await createAs(talk, operation, id);
+  if (instanceId !== undefined || outcome.ok || outcome.code !== Code.badRequest) return outcome;
+
+  // Some devices do not report the instances that a server has created, so the id may be taken.
+  const found = await discover(talk, path).catch(failureOf);
+  const links = found.ok ? (found.links ?? []) : [];
+  const present = links.flatMap(({ url }) => parsePath(url)?.[1] ?? []);
+  if (!present.includes(id)) return outcome;
+  return createAs(talk, operation, lowestFree([...registered, ...present]));
+}
+
+function lowestFree(taken: readonly number[]): number {
+  const ids = new Set(taken);
+  let id = 0;
+  while (ids.has(id)) id++;
+  return id;
+}
+
+function createAs(talk: Conversation, operation: Create, id: number): Promise<Outcome> {
   const { path, instanceId } = operation;
   const objectId = path[0]!;
   const context = talk.context(path);
-  const taken = context.model.instances(objectId);
-  let id = instanceId ?? 0;
-  while (instanceId === undefined && taken.includes(id)) id++;
   const readings = operation.readings.map((one) => ({ ...one, path: one.path.with(1, id) }));
   const leavesId = (format: number): boolean =>
     instanceId === undefined && format === ContentFormat.tlv;

@@ -18,6 +18,10 @@ function instancesOf(tree: ObjectTree, objectId: number): Instance[] {
   return tree.instances(objectId).map((id) => tree.instance(objectId, id)!);
 }
 
+export function bootstrapInstance(tree: ObjectTree): number | undefined {
+  return tree.instances(SECURITY).find((id) => isBootstrapAccount(tree.instance(SECURITY, id)));
+}
+
 /** Throws where the device has none. */
 export function bootstrapAddress(tree: ObjectTree): ServerAddress {
   const account = instancesOf(tree, SECURITY).find(isBootstrapAccount);

@@ -2,11 +2,16 @@ import { ContentFormat } from '../lwm2m/codecs/codec.js';
 import type { Clock, Timer } from '../support/clock.js';
 import { messageOf } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
-import { bootstrapAddress, type ServerAccount, serverAccount } from './accounts.js';
+import {
+  bootstrapAddress,
+  bootstrapInstance,
+  type ServerAccount,
+  serverAccount,
+} from './accounts.js';
 import type { Bootstrap } from './bootstrap.js';
 import { registrationLinks } from './links.js';
 import { expectSuccess } from './messages.js';
-import type { ObjectTree } from './object-tree.js';
+import { type ObjectTree, SECURITY } from './object-tree.js';
 import type { Observations } from './observations.js';
 import { type Announcement, type Identity, Registration, type Requester } from './registration.js';
 
@@ -128,7 +133,7 @@ export class Lifecycle {
       const pack = await request(server, {
         method: 'GET',
         segments,
-        query,
+        query: [...query, `acc=</${SECURITY}/${bootstrapInstance(tree)}>`],
         accept: ContentFormat.senmlCbor,
       });
       if (pack.code === '2.05') {

@@ -63,6 +63,14 @@ for (const [how, hint, length] of [
   });
 }
 
+t.test('F01: a 4.13 that names no size halves the blocks, down to 64 bytes', async (t) => {
+  const { device, response } = await push(imageOf(1600));
+  const sizes = [];
+  while (sizes.length < 5) sizes.push((await device.serve({ code: '4.13' })).block1.size);
+  t.strictSame(sizes, [1024, 512, 256, 128, 64]);
+  t.equal((await response).status, 413);
+});
+
 t.test('F01: a wish for larger blocks is ignored, and Size1 is tried only once', async (t) => {
   const { device, response } = await push(imageOf(1600));
   await device.serve({ code: '4.13', size1: 256 });

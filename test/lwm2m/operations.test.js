@@ -115,6 +115,33 @@ t.test('creates in SenML under a free id, since that format needs one', async (t
   t.strictSame([request.path, bn + n, vb, body.url], ['/3311', '/3311/1/5850', true, '/3311/1']);
 });
 
+t.test('creates under another id where the device holds one that it never reported', async (t) => {
+  const client = await scampi.client(JSON_CLIENT);
+  const content = { resources: [{ id: 5850, value: true }] };
+  const holding = (payload) => [{ code: '4.00' }, { contentFormat: 40, payload }];
+  const taken = holding('</3311>,</3311/0>,</3311/1>,</3311/1/5850>');
+  const { body } = await client.call('post', '/3311', content, ...taken, { code: '2.01' });
+  t.equal(body.url, '/3311/2');
+
+  const refused = await client.call('post', '/3311', content, ...holding('</3311>,</3311/0>'));
+  t.equal(refused.status, 400, 'a refusal for another cause stands');
+});
+
+t.test('writes in another format after a 4.06, as after a 4.15', async (t) => {
+  const client = await scampi.client(JSON_CLIENT);
+  const answers = [{ code: '4.06' }, CHANGED];
+  const { requests } = await client.call(
+    'put',
+    '/3311/0',
+    { resources: [{ id: 5850, value: true }] },
+    ...answers,
+  );
+  t.strictSame(
+    requests.map(({ contentFormat }) => contentFormat),
+    [110, 112],
+  );
+});
+
 t.test('deletes with a DELETE', async (t) => {
   const client = await scampi.client(JSON_CLIENT);
   const { request, status } = await client.call('delete', '/3311/0', undefined, { code: '2.02' });

@@ -91,6 +91,7 @@ t.test('takes a Bootstrap-Pack, or else asks in the usual way', async (t) => {
     peer.seen.map(({ path }) => path),
     ['/bspack', '/new/rd'],
   );
+  t.same(peer.seen[0].query, ['ep=spot-1', 'acc=</0/0>']);
 
   const other = await setUp(t, options);
   other.device.start().catch(() => {});

@@ -54,7 +54,7 @@ t.test('V05: one value can be written in each format that a device may insist on
     [0, Buffer.from('600')],
     [60, hex('19 02 58')],
     [11542, hex('C2 01 02 58')],
-    [11543, Buffer.from('{"bn":"/1/0/1","e":[{"v":600}]}')],
+    [11543, Buffer.from('{"bn":"/1/0/","e":[{"n":"1","v":600}]}')],
     [110, Buffer.from('[{"bn":"/1/0/1","v":600}]')],
     [112, hex('81 A2 21 66 2F 31 2F 30 2F 31 02 19 02 58')],
     [11544, hex('A1 01 A1 00 A1 01 19 02 58')],
