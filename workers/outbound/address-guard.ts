@@ -11,17 +11,29 @@ export const ADDRESS_DENIED = 'ADDRESS_DENIED';
 /** Where clouds serve a machine's credentials. */
 const LINK_LOCAL = ['169.254.0.0/16', 'fe80::/10'].map(parseRange);
 
-/** IPv6 addresses that end in an IPv4 address and lead to it: mapped, translated and NAT64. */
-const IPV4_CARRIERS = ['::ffff:0:0/96', '::ffff:0:0:0/96', '64:ff9b::/96'].map((cidr) =>
-  ipaddr.IPv6.parseCIDR(cidr),
-);
+/** IPv6 addresses that hold an IPv4 address and can lead to it, with the byte at which it starts. */
+const IPV4_CARRIERS = Object.entries({
+  '::ffff:0:0/96': 12, // mapped, RFC 4291
+  '::/96': 12, // compatible, RFC 4291
+  '::ffff:0:0:0/96': 12, // translated, RFC 2765
+  '64:ff9b::/96': 12, // NAT64, RFC 6052
+  '64:ff9b:1::/48': 12, // a site's own NAT64, RFC 8215, where its prefix has 96 bits
+  '2002::/16': 2, // 6to4, RFC 3056
+}).map(([cidr, start]) => ({ range: ipaddr.IPv6.parseCIDR(cidr), start }));
 
 /** Decides which addresses outbound calls may reach. */
 export class AddressGuard {
+  readonly #denyCidrs: readonly string[];
   readonly #denied: Range[];
 
   constructor(denyCidrs: readonly string[]) {
+    this.#denyCidrs = denyCidrs;
     this.#denied = denyCidrs.map(parseRange);
+  }
+
+  /** A guard that denies these ranges as well. */
+  and(denyCidrs: readonly string[]): AddressGuard {
+    return new AddressGuard([...this.#denyCidrs, ...denyCidrs]);
   }
 
   /** Why a host may not be reached. A name passes here, and is checked by `lookup`. */
@@ -73,8 +85,10 @@ function reachedThrough(address: Address): Address[] {
   if (address.toByteArray().every((byte) => byte === 0)) {
     return [address, ipaddr.parse(address.kind() === 'ipv4' ? '127.0.0.1' : '::1')];
   }
-  if (address instanceof ipaddr.IPv6 && IPV4_CARRIERS.some((range) => address.match(range))) {
-    return [...reachedThrough(ipaddr.fromByteArray(address.toByteArray().slice(12))), address];
-  }
-  return [address];
+  // ::1 lies among the compatible addresses, but is none.
+  if (address instanceof ipaddr.IPv4 || address.range() === 'loopback') return [address];
+  const start = IPV4_CARRIERS.find(({ range }) => address.match(range))?.start;
+  if (start === undefined) return [address];
+  const carried = ipaddr.fromByteArray(address.toByteArray().slice(start, start + 4));
+  return [...reachedThrough(carried), address];
 }

@@ -15,6 +15,9 @@ t.test('always refuses link-local addresses, and nothing else by default', async
     '[fe80::1%25eth0]',
     'fe80::1%eth0',
     '[64:ff9b::a9fe:102]',
+    '[64:ff9b:1::a9fe:102]',
+    '[::169.254.1.2]',
+    '[2002:a9fe:102::1]',
   ]) {
     t.match(guard.refusal(host), /link-local/, host);
   }
@@ -35,6 +38,8 @@ t.test('judges an address alike in every spelling', async (t) => {
       [...bytes].map((byte) => `0${byte.toString(8)}`).join('.'),
       `::ffff:${bytes.join('.')}`,
       `[0:0:0:0:0:FFFF:${hex.slice(0, 4)}:${hex.slice(4)}]`,
+      ...['::', '::ffff:0:', '64:ff9b::', '64:ff9b:1::'].map((start) => start + bytes.join('.')),
+      `2002:${hex.slice(0, 4)}:${hex.slice(4)}::1`,
     ];
     const denied = bytes[0] >= 128 && bytes[0] < 192;
     return guards.every((guard) => spellings.every((host) => !!guard.refusal(host) === denied));
@@ -44,6 +49,7 @@ t.test('judges an address alike in every spelling', async (t) => {
 
 t.test('keeps the families apart, and takes the unspecified address for loopback', async (t) => {
   t.equal(new AddressGuard(['::/0']).refusal('10.0.0.1'), undefined);
+  t.equal(new AddressGuard(['0.0.0.0/0']).refusal('[::1]'), undefined);
   const guard = new AddressGuard(['127.0.0.0/8', '::1/128']);
   for (const host of ['0.0.0.0', '0', '[::]', '[::ffff:0.0.0.0]']) {
     t.match(guard.refusal(host), /SCAMPI_OUTBOUND_DENY/, host);
