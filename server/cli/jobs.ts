@@ -1,4 +1,4 @@
-import { processDeliveries } from '../../workers/delivery/index.js';
+import { processDeliveries, withDeliveryRules } from '../../workers/delivery/index.js';
 import { openJobQueue } from '../../workers/open-queue.js';
 import { AddressGuard } from '../../workers/outbound/address-guard.js';
 import type { JobQueue } from '../../workers/queue.js';
@@ -19,7 +19,13 @@ export async function startJobs(context: Context, role: 'server' | 'worker'): Pr
   const { settings, clock, logger } = context;
   const secrets = new SecretBox(loadSecretKey(settings, { create: role === 'server' }));
   const guard = new AddressGuard(settings.outboundDeny);
-  const queue = await openJobQueue({ redisUrl: settings.redisUrl, secrets, role, clock, logger });
+  const queue = withDeliveryRules(
+    await openJobQueue({ redisUrl: settings.redisUrl, secrets, role, clock, logger }),
+    {
+      deny: settings.outboundDeny,
+      signingKeys: (settings.webhookSecrets ?? []).map((key) => key.toString('base64')),
+    },
+  );
   const deliveries = processDeliveries(queue, { guard, secrets, clock });
   return { queue, secrets, guard, stopDeliveries: async () => deliveries.close() };
 }

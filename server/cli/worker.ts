@@ -12,6 +12,12 @@ export function workerCommand(): Command {
       if (!context.settings.redisUrl) {
         throw new StartupError("A worker needs Redis; set SCAMPI_REDIS_URL to the server's value");
       }
+      if (context.settings.webhookSecrets) {
+        context.logger.info(
+          {},
+          "A worker signs with the server's SCAMPI_WEBHOOK_SECRET, not its own",
+        );
+      }
       const stopSignal = untilStopSignal();
       const jobs = await startJobs(context, 'worker');
       context.logger.info({}, 'The worker is ready');

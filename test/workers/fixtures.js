@@ -1,3 +1,4 @@
+import { Webhook } from 'standardwebhooks';
 import { SecretBox } from '#dist/server/support/secret-box.js';
 import { Dispatcher, processDeliveries } from '#dist/workers/delivery/index.js';
 import { openJobQueue } from '#dist/workers/open-queue.js';
@@ -77,3 +78,12 @@ export const range = (length) => Array.from({ length }, (_, index) => index);
 export const numbersAt = (receiver) => receiver.calls.map(({ body }) => body.n);
 export const answer = (status, headers) => (_call, response) =>
   response.writeHead(status, headers).end();
+
+export const webhookSecret = (byte) => `whsec_${Buffer.alloc(32, byte).toString('base64')}`;
+
+/** By the library of Standard Webhooks. Its `verify` goes by the real time, and wants JSON. */
+export function isSignedWith(secret, { headers, body }, payload = JSON.stringify(body)) {
+  const sentAt = new Date(headers['webhook-timestamp'] * 1000);
+  const expected = new Webhook(secret).sign(headers['webhook-id'], sentAt, payload);
+  return headers['webhook-signature']?.split(' ').includes(expected) ?? false;
+}

@@ -1,2 +1,3 @@
 export { Dispatcher, type DispatcherOptions } from './dispatcher.js';
 export { processDeliveries } from './processor.js';
+export { withDeliveryRules } from './rules.js';

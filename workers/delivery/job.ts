@@ -9,10 +9,19 @@ export interface Message {
   body: string;
 }
 
+/** The server's settings for its deliveries, which hold in any worker. */
+export interface DeliveryRules {
+  /** CIDRs that no call may reach, beside those that the worker itself denies. */
+  deny: readonly string[];
+  /** In base64. With none, messages are not signed. */
+  signingKeys: readonly string[];
+}
+
 /** Messages for one destination, to be sent in order. */
 export interface Batch {
   destination: Destination;
   messages: Message[];
+  rules?: DeliveryRules;
 }
 
 export interface Failure {

@@ -1,4 +1,3 @@
-import type { Destination } from '../../db/records.js';
 import type { Clock } from '../../server/support/clock.js';
 import { messageOf } from '../../server/support/errors.js';
 import type { SecretBox } from '../../server/support/secret-box.js';
@@ -6,7 +5,8 @@ import { InFlight } from '../deadline.js';
 import type { AddressGuard } from '../outbound/address-guard.js';
 import { DeniedError, HttpClient, type OutboundRequest } from '../outbound/http-client.js';
 import type { JobQueue } from '../queue.js';
-import { type Batch, type BatchResult, DELIVERY_JOB, type Failure, type Message } from './job.js';
+import { type Batch, type BatchResult, DELIVERY_JOB, type Failure } from './job.js';
+import { toRequest } from './request.js';
 
 /** No further message of a batch is begun after this, so that progress is soon recorded. */
 const BATCH_MS = 1000;
@@ -25,20 +25,31 @@ export interface DeliveryProcessor {
 
 /** Makes this process one of those that send deliveries. */
 export function processDeliveries(queue: JobQueue, options: DeliveryOptions): DeliveryProcessor {
-  const { secrets, clock } = options;
-  const client = new HttpClient(options);
+  const { guard, secrets, clock } = options;
+  /** By deny list: a connection that was opened under one must not be used under a stricter one. */
+  const clients = new Map<string, HttpClient>();
   const batches = new InFlight();
   let closing = false;
 
-  async function sendBatch({ destination, messages }: Batch): Promise<BatchResult> {
+  function clientFor(deny: readonly string[]): HttpClient {
+    const key = deny.join();
+    if (!clients.has(key)) clients.set(key, new HttpClient({ guard: guard.and(deny), clock }));
+    return clients.get(key)!;
+  }
+
+  async function sendBatch({ destination, messages, rules }: Batch): Promise<BatchResult> {
     const endsAt = clock.now() + BATCH_MS;
     let delivered = 0;
     try {
       const { sealedAuthorization } = destination;
-      const authorization = sealedAuthorization && secrets.open(sealedAuthorization);
+      const sender = {
+        authorization: sealedAuthorization && secrets.open(sealedAuthorization),
+        signingKeys: (rules?.signingKeys ?? []).map((key) => Buffer.from(key, 'base64')),
+      };
+      const client = clientFor(rules?.deny ?? []);
       for (const message of messages) {
         if (closing || (delivered > 0 && clock.now() >= endsAt)) break;
-        const failure = await send(toRequest(destination, message, authorization));
+        const failure = await send(client, toRequest(destination, message, sender, clock.now()));
         if (failure) return { delivered, failure };
         delivered++;
       }
@@ -50,43 +61,19 @@ export function processDeliveries(queue: JobQueue, options: DeliveryOptions): De
     }
   }
 
-  async function send(request: OutboundRequest): Promise<Failure | undefined> {
-    const { status, headers } = await client.send(request);
-    if (status >= 200 && status < 300) return undefined;
-    const retryAfter = headers.get('retry-after') ?? undefined;
-    return { reason: `The receiver answered ${status}`, status, retryAfter };
-  }
-
   queue.process(DELIVERY_JOB, (batch) => batches.track(sendBatch(batch)));
   return {
     async close() {
       closing = true;
       await batches.finish(CLOSE_GRACE_MS);
-      client.close();
+      for (const client of clients.values()) client.close();
     },
   };
 }
 
-function toRequest(
-  { method, url }: Destination,
-  { messageId, body }: Message,
-  authorization: string | undefined,
-): OutboundRequest {
-  const headers = { 'webhook-id': messageId, ...(authorization && { authorization }) };
-  return /^(GET|HEAD)$/i.test(method)
-    ? { method, url: withFieldsInQuery(url, body), headers }
-    : { method, url, headers: { ...headers, 'content-type': 'application/json' }, body };
-}
-
-/** The URL's own query stays as it was written. */
-function withFieldsInQuery(url: string, body: string): string {
-  const fields = new URLSearchParams();
-  for (const [name, value] of Object.entries(JSON.parse(body) as object)) {
-    fields.append(name, typeof value === 'string' ? value : JSON.stringify(value));
-  }
-  const target = new URL(url);
-  // Not every receiver reads `+` as a space.
-  const added = fields.toString().replaceAll('+', '%20');
-  target.search = [target.search, added].filter(Boolean).join('&');
-  return target.href;
+async function send(client: HttpClient, request: OutboundRequest): Promise<Failure | undefined> {
+  const { status, headers } = await client.send(request);
+  if (status >= 200 && status < 300) return undefined;
+  const retryAfter = headers.get('retry-after') ?? undefined;
+  return { reason: `The receiver answered ${status}`, status, retryAfter };
 }

@@ -1,0 +1,43 @@
+import type { Destination } from '../../db/records.js';
+import type { OutboundRequest } from '../outbound/http-client.js';
+import type { Message } from './job.js';
+import { signatureHeaders } from './signature.js';
+
+export interface Sender {
+  authorization: string | undefined;
+  signingKeys: readonly Buffer[];
+}
+
+/** One try of a message, as an HTTP call. */
+export function toRequest(
+  { method, url }: Destination,
+  { messageId, body }: Message,
+  { authorization, signingKeys }: Sender,
+  sentAt: number,
+): OutboundRequest {
+  const headersFor = (payload: string): Record<string, string> => ({
+    'webhook-id': messageId,
+    ...signatureHeaders(signingKeys, { messageId, sentAt, payload }),
+    ...(authorization && { authorization }),
+  });
+  if (!/^(GET|HEAD)$/i.test(method)) {
+    const headers = { ...headersFor(body), 'content-type': 'application/json' };
+    return { method, url, headers, body };
+  }
+  // A signature of the empty body would vouch for any fields, so the query takes the body's place.
+  const { href, search } = withFieldsInQuery(url, body);
+  return { method, url: href, headers: headersFor(search.slice(1)) };
+}
+
+/** The URL's own query stays as it was written. */
+function withFieldsInQuery(url: string, body: string): URL {
+  const fields = new URLSearchParams();
+  for (const [name, value] of Object.entries(JSON.parse(body) as object)) {
+    fields.append(name, typeof value === 'string' ? value : JSON.stringify(value));
+  }
+  const target = new URL(url);
+  // Not every receiver reads `+` as a space.
+  const added = fields.toString().replaceAll('+', '%20');
+  target.search = [target.search, added].filter(Boolean).join('&');
+  return target;
+}
