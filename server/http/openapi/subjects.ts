@@ -1,0 +1,32 @@
+/** The first that fits a path is its subject. */
+const SUBJECTS: readonly [tag: string, paths: RegExp, description: string][] = [
+  [
+    'observers',
+    /^\/api\/rest\/.*\/(co|observe|observes|observations)(\/|$)/,
+    'Following the values of a device',
+  ],
+  ['requests', /^\/api\/(rest\/.*\/)?requests(\/|$)/, 'Operations that wait, and their outcomes'],
+  ['clients', /^\/api\/rest(\/\{ep\}|\/cached\/.*)?$/, 'Registered devices and their last values'],
+  ['operations', /^\/api\/rest\//, 'Reading, writing and executing on a device'],
+  ['history', /^\/api\/hist(\/|$)/, 'Past values and events'],
+  ['bootstrap', /^\/api\/bootstrap(\/|$)/, 'Giving devices their server accounts'],
+  ['objects', /^\/api\/objects(\/|$)/, 'Object definitions'],
+  ['credentials', /^\/api\/(security|dtls)(\/|$)/, 'The keys and certificates of DTLS'],
+  [
+    'accounts',
+    /^\/api\/(accounts|login|logout|me|audit)(\/|$)/,
+    'Who may call the API, and what was refused',
+  ],
+  ['server', /^\/[^/]*$/, 'The server itself'],
+];
+
+export interface Subject {
+  name: string;
+  description?: string;
+}
+
+/** A path that the table does not know goes by its first word. */
+export function subjectOf(path: string): Subject {
+  const [name, , description] = SUBJECTS.find(([, paths]) => paths.test(path)) ?? [];
+  return { name: name ?? /^(?:\/api)?\/([^/]*)/.exec(path)![1]!, description };
+}
