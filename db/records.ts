@@ -7,6 +7,8 @@ export interface RegistrationRecord {
   id: string;
   address: string;
   port: number;
+  /** The id of the credential that it was made under; absent in clear. */
+  identity?: string;
   version: string;
   lifetimeSeconds: number;
   binding: string;

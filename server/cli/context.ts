@@ -10,6 +10,9 @@ export interface Context {
   logger: Logger;
 }
 
+/** Takes what closes a part. Parts are closed in the reverse order. */
+export type OnStop = (close: () => Promise<unknown>) => void;
+
 /** Throws a `StartupError` for a wrong setting. */
 export function contextOfProcess(): Context {
   const settings = loadSettings(process.env, process.cwd());

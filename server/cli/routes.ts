@@ -3,19 +3,23 @@ import { bootstrapRoutes } from '../http/bootstrap/routes.js';
 import { healthRoute } from '../http/health.js';
 import { historyRoutes } from '../http/history/routes.js';
 import { objectRoutes } from '../http/objects.js';
+import { openApiRoute } from '../http/openapi/route.js';
 import { restRoutes } from '../http/rest/routes.js';
+import { securityRoutes } from '../http/security/routes.js';
 import type { HttpParts } from './http.js';
 import type { Settings } from './settings.js';
 
 /** Every route but the enforcer's own. */
 export function fleetRoutes(
-  { store, jobs, fleet }: HttpParts,
+  { store, jobs, fleet, dtlsState }: HttpParts,
   { timeZone }: Settings,
 ): ServerRoute[] {
   return [
     healthRoute({ storage: () => store.fault(), jobs: () => jobs.queue.fault() }),
+    openApiRoute(),
     ...restRoutes(fleet),
     ...bootstrapRoutes(fleet),
+    ...securityRoutes({ credentials: fleet.credentials, dtlsState }),
     ...objectRoutes(fleet.objects),
     ...historyRoutes({ history: fleet.history, timeZone }),
   ];

@@ -4,13 +4,11 @@ import type { Server } from '@hapi/hapi';
 import { openSqliteStore } from '../../db/sqlite/store.js';
 import { withDeadline } from '../../workers/deadline.js';
 import { Dispatcher } from '../../workers/delivery/index.js';
-import { formatAddress } from '../coap/transport.js';
-import { UdpTransport } from '../coap/udp.js';
 import { Fleet } from '../fleet/fleet.js';
 import { ObjectCatalog } from '../lwm2m/objects/catalog.js';
 import { StartupError, UnavailableError } from '../support/errors.js';
-import { explainBindError } from './bind-error.js';
-import { type Context, reachableUrl } from './context.js';
+import { type Context, type OnStop, reachableUrl } from './context.js';
+import { guardDevicePorts, openDevicePorts } from './device-ports.js';
 import { startHttp } from './http.js';
 import { startJobs } from './jobs.js';
 import type { Settings } from './settings.js';
@@ -22,6 +20,8 @@ export interface RunningServer {
   http: Server;
   httpUrl: string;
   coapUrl: string;
+  /** Absent while DTLS is off. */
+  coapsUrl: string | undefined;
   /** The admin's password, where this start has made it up. */
   madePassword: string | undefined;
   /** Finishes what is in flight, waiting so long for devices at most. */
@@ -56,16 +56,13 @@ export async function startServer(context: Context): Promise<RunningServer> {
 
 async function startParts(
   context: Context,
-  onStop: (close: () => Promise<unknown>) => void,
+  onStop: OnStop,
 ): Promise<Omit<RunningServer, 'stop'> & { fleet: Fleet }> {
   const { settings, clock, logger } = context;
-  const { host, coapPort } = settings;
 
   // First to open and last to close: some devices give up for good when a port is unreachable.
-  const transport = await UdpTransport.bind(host, coapPort, logger).catch(
-    explainBindError('UDP', host, coapPort, 'SCAMPI_COAP_PORT'),
-  );
-  onStop(() => transport.close());
+  const ports = await openDevicePorts(context, onStop);
+  const { coapUrl, coapsUrl } = ports;
 
   const store = await openSqliteStore({ dataDir: settings.dataDir, clock, logger });
   onStop(() => store.close());
@@ -78,17 +75,21 @@ async function startParts(
 
   const catalog = new ObjectCatalog();
   const { autoObserve, awakeSeconds } = settings;
-  const parts = { transport, store, jobs: queue, catalog, secrets, guard, clock, logger };
-  const coapUrl = `coap://${formatAddress({ address: host, port: transport.port })}`;
-  const ownUri = reachableUrl(coapUrl) === coapUrl ? coapUrl : undefined;
+  const { dtlsState, ...access } = await guardDevicePorts(context, { ports, store, secrets });
+  const parts = { ...access, store, jobs: queue, catalog, secrets, guard, clock, logger };
+  const ownUris = reachableUrl(coapUrl) === coapUrl ? { clear: coapUrl, secure: coapsUrl } : {};
   const objectsDir = objectsDirOf(settings);
-  const fleet = new Fleet({ ...parts, autoObserve, awakeSeconds, objectsDir, ownUri });
+  const fleet = new Fleet({ ...parts, autoObserve, awakeSeconds, objectsDir, ownUris });
   onStop(() => fleet.stop());
   await fleet.start();
   await dispatcher.start();
 
-  const { http, httpUrl, madePassword } = await startHttp(context, { store, jobs, fleet }, onStop);
-  return { fleet, http, httpUrl, coapUrl, madePassword };
+  const { http, httpUrl, madePassword } = await startHttp(
+    context,
+    { store, jobs, fleet, dtlsState },
+    onStop,
+  );
+  return { fleet, http, httpUrl, coapUrl, coapsUrl, madePassword };
 }
 
 function objectsDirOf({ objectsDir, dataDir }: Settings): string {

@@ -38,6 +38,11 @@ export interface EndpointOptions {
    * @defaultValue 20000
    */
   maxUnanswered?: number;
+  /**
+   * Whether to take requests that come without DTLS. If not, they get 4.03.
+   * @defaultValue true
+   */
+  admitsClear?: boolean;
 }
 
 interface Unanswered {
@@ -47,6 +52,8 @@ interface Unanswered {
   copies: number;
 }
 
+const ONLY_DTLS = refusal(Code.forbidden, 'This server takes only DTLS');
+
 const isRequest = ({ code }: Message): boolean => code.startsWith('0');
 
 /** The message layer (RFC 7252 §4): hands each message on once, and answers every copy of it. */
@@ -55,6 +62,7 @@ export class CoapEndpoint {
   readonly #transport: Transport;
   readonly #logger: Logger;
   readonly #maxUnanswered: number;
+  readonly #admitsClear: boolean;
   readonly #ids = new MessageIds();
   readonly #answered: AnsweredMessages;
   readonly #unanswered = new Map<number, Unanswered>();
@@ -62,7 +70,9 @@ export class CoapEndpoint {
   #handlers: Handlers | undefined;
   #onDrained: (() => void) | undefined;
 
-  constructor({ transport, clock, logger, maxUnanswered = 20_000 }: EndpointOptions) {
+  constructor(options: EndpointOptions) {
+    const { transport, clock, logger, maxUnanswered = 20_000, admitsClear = true } = options;
+    this.#admitsClear = admitsClear;
     this.#transport = transport;
     this.#logger = logger;
     this.#maxUnanswered = maxUnanswered;
@@ -101,7 +111,16 @@ export class CoapEndpoint {
       return handlers.ping(peer);
     }
 
-    const fingerprint = fingerprintOf(peer.key, bytes);
+    if (!this.#admitsClear && peer.identity === undefined) {
+      return this.#send(message, peer, isRequest(message) ? ONLY_DTLS : RESET);
+    }
+
+    // A device that has restarted may say the same again, and has then shaken hands anew.
+    const isOfSession = peer.session !== undefined && isRequest(message);
+    const fingerprint = fingerprintOf(
+      isOfSession ? `${peer.session} ${peer.key}` : peer.key,
+      bytes,
+    );
     const earlierAnswer = this.#answered.get(fingerprint);
     if (earlierAnswer) return this.#send(message, peer, earlierAnswer);
     const key = shortKey(fingerprint);

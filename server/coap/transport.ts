@@ -10,7 +10,8 @@ export interface Peer {
   readonly session?: number;
 }
 
-export function peerAt(address: string, port: number): Peer {
+export function peerAt(address: string, port: number, identity?: string): Peer {
+  if (identity !== undefined) return securePeer(identity, address, port);
   return { key: `${port} ${address}`, address, port };
 }
 

@@ -6,6 +6,15 @@ import type { Registration } from '../lwm2m/registration.js';
 import type { Registry } from '../lwm2m/registry.js';
 import { NotFoundError } from '../support/errors.js';
 import { type ResultMessage, resultMessage } from './messages.js';
+import type { Credential } from './security/credential.js';
+import type { Credentials } from './security/credentials.js';
+
+export interface ClientsParts {
+  registry: Registry;
+  store: Store;
+  catalog: ObjectCatalog;
+  credentials: Credentials;
+}
 
 export type CachedResult = ResultMessage & { date: string };
 
@@ -13,9 +22,11 @@ export type CachedResult = ResultMessage & { date: string };
 export class Clients {
   readonly #registry: Registry;
   readonly #store: Store;
+  readonly #credentials: Credentials;
   readonly #catalog: ObjectCatalog;
 
-  constructor(registry: Registry, store: Store, catalog: ObjectCatalog) {
+  constructor({ registry, store, catalog, credentials }: ClientsParts) {
+    this.#credentials = credentials;
     this.#registry = registry;
     this.#store = store;
     this.#catalog = catalog;
@@ -45,6 +56,12 @@ export class Clients {
   async requireKnown(endpoint: string): Promise<void> {
     if (this.#registry.named(endpoint) || (await this.#store.devices.find(endpoint))) return;
     throw new NotFoundError(`No client "${endpoint}" has ever registered`);
+  }
+
+  securityModeOf({ peer: { identity } }: Registration): Credential['mode'] | 'nosec' {
+    return (
+      (identity === undefined ? undefined : this.#credentials.withId(identity)?.mode) ?? 'nosec'
+    );
   }
 
   modelOf(endpoint: string): ClientModel {

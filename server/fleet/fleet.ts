@@ -3,12 +3,13 @@ import type { Store } from '../../db/store.js';
 import type { AddressGuard } from '../../workers/outbound/address-guard.js';
 import type { JobQueue } from '../../workers/queue.js';
 import type { Transport } from '../coap/transport.js';
+import type { Gate } from '../lwm2m/gate.js';
 import type { ObjectCatalog } from '../lwm2m/objects/catalog.js';
 import { Lwm2mServer } from '../lwm2m/server.js';
 import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import type { SecretBox } from '../support/secret-box.js';
-import { Book } from './bootstrap/book.js';
+import { Book, type OwnUris } from './bootstrap/book.js';
 import { Bootstraps } from './bootstrap/bootstraps.js';
 import { Clients } from './clients.js';
 import { Destinations } from './destinations.js';
@@ -20,6 +21,8 @@ import { Observers } from './observers/observers.js';
 import { Recorder } from './recorder.js';
 import { Requests } from './requests/requests.js';
 import { Scheduler } from './scheduler.js';
+import type { Credentials } from './security/credentials.js';
+import { expelStrangers } from './security/expulsion.js';
 import { restoreDevice } from './stored-registration.js';
 
 export interface FleetOptions {
@@ -36,8 +39,10 @@ export interface FleetOptions {
   awakeSeconds: number;
   /** The folder of object definitions. */
   objectsDir: string;
-  /** The `coap://` URL of this server; absent where it listens on all addresses. */
-  ownUri: string | undefined;
+  ownUris: OwnUris;
+  /** Restored already, since DTLS needs them first. */
+  credentials: Credentials;
+  gate: Gate;
 }
 
 /** The devices as users see them: clients, their values, requests, observers and history. */
@@ -47,9 +52,11 @@ export class Fleet {
   readonly observers: Observers;
   readonly history: History;
   readonly bootstraps: Bootstraps;
+  readonly credentials: Credentials;
   readonly objects: ObjectModels;
   readonly destinations: Destinations;
   readonly clock: Clock;
+  readonly #gate: Gate;
   readonly #store: Store;
   readonly #lwm2m: Lwm2mServer;
   readonly #table: ObserverTable;
@@ -57,7 +64,7 @@ export class Fleet {
   readonly #stopping = new AbortController();
 
   constructor(options: FleetOptions) {
-    const { store, catalog, clock } = options;
+    const { store, catalog, credentials, gate, clock } = options;
     const stopping = this.#stopping.signal;
     setMaxListeners(0, stopping);
     const wake = (endpoint: string): void => this.#scheduler.wake(endpoint);
@@ -66,15 +73,18 @@ export class Fleet {
     const book = new Book(options);
     const lwm2m = new Lwm2mServer({ ...options, sink, book });
     const { registry } = lwm2m;
+    registry.on('reachable', ({ peer }) => credentials.confirm(peer.identity));
     const plan = new ObservationPlan(lwm2m, table, options.autoObserve);
-    const clients = new Clients(registry, store, catalog);
+    const clients = new Clients({ registry, store, catalog, credentials });
     const requests = new Requests({ ...options, lwm2m, observers: table, clients, stopping, wake });
 
     this.clients = clients;
     this.requests = requests;
     this.observers = new Observers({ table, plan, clients, lwm2m, catalog, store, wake });
     this.history = new History(store);
-    this.bootstraps = new Bootstraps({ book, lwm2m, requests, store, clock });
+    this.bootstraps = new Bootstraps({ book, lwm2m, gate, requests, store, clock });
+    this.credentials = credentials;
+    this.#gate = gate;
     this.objects = new ObjectModels(options);
     this.destinations = new Destinations(options.secrets, options.guard);
     this.clock = clock;
@@ -93,6 +103,7 @@ export class Fleet {
     }
     await this.#table.restore();
     await this.requests.restore();
+    expelStrangers(this.#lwm2m.registry, this.credentials, this.#gate);
     this.#lwm2m.serve();
     void this.#scheduler.start();
   }

@@ -13,6 +13,7 @@ export function registrationRecord(registration: Registration): RegistrationReco
     id: registration.id,
     address: registration.peer.address,
     port: registration.peer.port,
+    identity: registration.peer.identity,
     version: registration.version,
     lifetimeSeconds: registration.lifetimeSeconds,
     binding: registration.binding,
@@ -32,10 +33,10 @@ export function observationRecord(observation: Observation): ObservationRecord {
 }
 
 export function restoreDevice(lwm2m: Lwm2mServer, device: RegisteredDevice): void {
-  const { address, port, links, prefix, attributes, ...fields } = device.registration;
+  const { address, port, identity, links, prefix, attributes, ...fields } = device.registration;
   const registration = lwm2m.registry.restore({
     ...fields,
-    peer: peerAt(address, port),
+    peer: peerAt(address, port, identity),
     links: objectLinksOf(links),
     prefix,
     attributes,

@@ -2,6 +2,7 @@
 import { Code, type Message } from '../coap/message.js';
 import type { Peer } from '../coap/transport.js';
 import { CodecError } from './codecs/codec.js';
+import { admittedEndpoint, type Gate } from './gate.js';
 import { type ObjectLinks, objectLinksOf, TooManyLinksError } from './object-links.js';
 import { parseQuery, RefusalError } from './query.js';
 import type { ClientProfile, Registration } from './registration.js';
@@ -9,18 +10,22 @@ import type { NewClient } from './registry.js';
 
 const DEFAULT_LIFETIME_SECONDS = 86_400;
 const MAX_LIFETIME_SECONDS = 2 ** 32 - 1;
-const MAX_ENDPOINT_LENGTH = 255;
 const MAX_ATTRIBUTE_CHARACTERS = 1024;
 const OWN_PARAMETERS = new Set(['ep', 'lt', 'lwm2m', 'b', 'Q']);
 
 // These very strings are kept, so that each registration does not hold a copy.
 const VERSIONS = ['1.0', '1.1', '1.2'];
 
-export function readRegister(request: Message, peer: Peer, prefix: string | undefined): NewClient {
+export function readRegister(
+  request: Message,
+  peer: Peer,
+  prefix: string | undefined,
+  gate: Gate | undefined,
+): NewClient {
   const query = parseQuery(request.uriQuery);
   const binding = readBinding(query) ?? 'U';
   return {
-    endpoint: readEndpointName(query),
+    endpoint: admittedEndpoint(gate, query, peer, 'registration'),
     version: readVersion(query.get('lwm2m')),
     lifetimeSeconds: readLifetime(query) ?? DEFAULT_LIFETIME_SECONDS,
     binding,
@@ -53,13 +58,6 @@ export function readUpdate(
   };
   const keys = Object.keys(profile) as (keyof ClientProfile)[];
   return keys.every((key) => profile[key] === before[key]) ? undefined : profile;
-}
-
-export function readEndpointName(query: ReadonlyMap<string, string>): string {
-  const name = query.get('ep');
-  if (!name) throw new RefusalError(Code.badRequest, 'The endpoint name "ep" is missing');
-  if (name.length <= MAX_ENDPOINT_LENGTH) return name;
-  throw new RefusalError(Code.badRequest, `"ep" may have ${MAX_ENDPOINT_LENGTH} characters`);
 }
 
 /** A client that names none is of 1.0. A third number only counts corrections of the text. */

@@ -4,13 +4,13 @@ import type { Clock } from '../support/clock.js';
 import { Deadlines } from '../support/deadlines.js';
 import { randomName } from '../support/random.js';
 import { type ClientProfile, Registration, type RegistrationFields } from './registration.js';
-import type { DeviceSink } from './sink.js';
+import type { DeviceSink, ForcedEnd } from './sink.js';
 
 /** The id is all that an Update in clear has to show, so it must not be guessed. */
 const ID_LENGTH = 10;
 const STORE_AGAIN_AFTER_MS = 5000;
 
-export type Departure = 'deregistered' | 'expired' | 'replaced';
+export type Departure = 'deregistered' | 'replaced' | ForcedEnd;
 
 interface RegistryEvents {
   /** The device has had its answer to a Register or an Update, or has woken. */
@@ -108,7 +108,8 @@ export class Registry extends EventEmitter<RegistryEvents> {
     peer: Peer,
     profile: Partial<ClientProfile> | undefined,
   ): Promise<void> {
-    const moved = peer.key !== registration.peer.key;
+    const moved =
+      peer.port !== registration.peer.port || peer.address !== registration.peer.address;
     if (moved) {
       this.#leaveAddress(registration);
       registration.peer = peer;
@@ -137,6 +138,12 @@ export class Registry extends EventEmitter<RegistryEvents> {
       this.#storeEnd(registration, now);
       throw error;
     }
+  }
+
+  /** Ends a registration whose credentials no longer let it in. */
+  revoke(registration: Registration): void {
+    this.#close(registration, 'revoked');
+    this.#storeEnd(registration, this.#clock.now(), 'revoked');
   }
 
   /** To be called once a Register or an Update has been answered. */
@@ -174,7 +181,7 @@ export class Registry extends EventEmitter<RegistryEvents> {
   }
 
   /** No device waits for this, and none would ask again; so it is tried until it holds. */
-  #storeEnd(registration: Registration, time: number, reason?: 'expired'): void {
+  #storeEnd(registration: Registration, time: number, reason?: ForcedEnd): void {
     if (this.named(registration.endpoint)) return;
     this.#sink.deregistered(registration, time, reason).catch(() => {
       const storeAgain = (): void => this.#storeEnd(registration, time, reason);

@@ -4,6 +4,7 @@ import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import { type BootstrapBook, BootstrapServer } from './bootstrap/server.js';
 import { Conversation, type ConversationParts } from './conversation.js';
+import type { Gate } from './gate.js';
 import type { ObjectCatalog } from './objects/catalog.js';
 import type { Observation } from './observation.js';
 import { Observations, type StartOptions } from './observations.js';
@@ -21,6 +22,8 @@ export interface Lwm2mServerOptions {
   sink: DeviceSink;
   /** Without it, no device is bootstrapped. */
   book?: BootstrapBook;
+  /** Without it, any peer may act under any name. */
+  gate?: Gate;
   catalog: ObjectCatalog;
   clock: Clock;
   logger: Logger;
@@ -37,12 +40,12 @@ export class Lwm2mServer {
   readonly #parts: ConversationParts & UplinkParts;
 
   constructor(options: Lwm2mServerOptions) {
-    const { transport, sink, book, catalog, clock, logger, awakeSeconds } = options;
-    this.#coap = new CoapEndpoint({ transport, clock, logger });
+    const { transport, sink, book, gate, catalog, clock, logger, awakeSeconds } = options;
+    this.#coap = new CoapEndpoint({ transport, clock, logger, admitsClear: gate?.admitsClear });
     const { exchanges } = this.#coap;
     const registry = (this.registry = new Registry({ sink, clock, awakeSeconds }));
-    this.bootstrap = new BootstrapServer({ exchanges, book, catalog, clock, logger });
-    this.#parts = { exchanges, registry, bootstrap: this.bootstrap, sink, catalog, clock };
+    this.bootstrap = new BootstrapServer({ exchanges, book, gate, catalog, clock, logger });
+    this.#parts = { exchanges, registry, bootstrap: this.bootstrap, sink, gate, catalog, clock };
     this.observations = new Observations({ ...this.#parts, logger });
     registry.on('closed', (registration) => exchanges.abandon(registration));
     registry.on('reachable', (registration) => exchanges.repeat(registration));

@@ -3,6 +3,9 @@ import type { Failure } from './outcome.js';
 import type { Reading } from './reading.js';
 import type { Registration } from './registration.js';
 
+/** Why the server has ended a registration. */
+export type ForcedEnd = 'expired' | 'revoked';
+
 export interface Notification {
   observation: Observation;
   readings: Reading[];
@@ -18,7 +21,7 @@ export interface DeviceSink {
   registered(registration: Registration): Promise<void>;
   /** @param changed more is new than the time of the Update */
   updated(registration: Registration, changed: boolean): Promise<void>;
-  deregistered(registration: Registration, time: number, reason?: 'expired'): Promise<void>;
+  deregistered(registration: Registration, time: number, reason?: ForcedEnd): Promise<void>;
   sent(registration: Registration, readings: Reading[]): Promise<void>;
   undecodable(registration: Registration, reason: string): Promise<void>;
 

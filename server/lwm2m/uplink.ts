@@ -6,6 +6,7 @@ import type { BootstrapServer } from './bootstrap/server.js';
 import { CodecError } from './codecs/codec.js';
 import { decodePayload, parseFormatName } from './codecs/index.js';
 import { codecContext } from './conversation.js';
+import type { Gate } from './gate.js';
 import type { ObjectCatalog } from './objects/catalog.js';
 import { RefusalError } from './query.js';
 import type { Reading } from './reading.js';
@@ -17,6 +18,7 @@ export interface UplinkParts {
   registry: Registry;
   bootstrap: BootstrapServer;
   sink: DeviceSink;
+  gate: Gate | undefined;
   catalog: ObjectCatalog;
   clock: Clock;
 }
@@ -76,7 +78,7 @@ function allowOnly({ code }: Message, ...methods: string[]): void {
 }
 
 async function register(
-  { registry }: UplinkParts,
+  { registry, gate }: UplinkParts,
   request: Message,
   peer: Peer,
   before: readonly string[],
@@ -85,7 +87,7 @@ async function register(
   if (prefix && prefix.length > MAX_PREFIX_LENGTH) {
     throw new RefusalError(Code.badRequest, `The path may have ${MAX_PREFIX_LENGTH} characters`);
   }
-  const registration = await registry.register(readRegister(request, peer, prefix));
+  const registration = await registry.register(readRegister(request, peer, prefix, gate));
   return {
     content: { code: Code.created, locationPath: ['rd', registration.id] },
     onSent: () => registry.announce(registration),
@@ -100,6 +102,9 @@ async function updateOrDeregister(
 ): Promise<Answer> {
   const registration = registry.withId(id);
   if (!registration) throw new RefusalError(Code.notFound, 'No such registration');
+  if (peer.identity !== registration.peer.identity) {
+    throw new RefusalError(Code.forbidden, 'This registration was made under other credentials');
+  }
   if (request.code === Code.delete) {
     await registry.deregister(registration);
     return { content: DELETED };

@@ -5,14 +5,20 @@ const TAG_BYTES = 16;
 
 /** Encrypts the secrets that Scampi stores and must use again, with AES-256-GCM. */
 export class SecretBox {
+  readonly #key: Buffer;
   readonly #cipherKey: Buffer;
   readonly #digestKey: Buffer;
 
   /** @param key 32 random bytes */
   constructor(key: Buffer) {
-    const derive = (use: string): Buffer => Buffer.from(hkdfSync('sha256', key, '', use, 32));
-    this.#cipherKey = derive('scampi seal');
-    this.#digestKey = derive('scampi digest');
+    this.#key = key;
+    this.#cipherKey = this.keyFor('seal');
+    this.#digestKey = this.keyFor('digest');
+  }
+
+  /** 32 bytes for one use, which tell nothing of those for another. */
+  keyFor(use: string): Buffer {
+    return Buffer.from(hkdfSync('sha256', this.#key, '', `scampi ${use}`, 32));
   }
 
   /** Gives base64url of nonce, cipher text and tag. */

@@ -48,6 +48,9 @@ t.test('a wrong configuration is a 400 that names the field', async (t) => {
     [{ shortId: 0 }, /"shortId"/],
     [{ lifetime: 1, servers: [{}] }, /"lifetime" belongs in an item of "servers"/],
     [{ servers: [{ shortId: 2 }, {}] }, /same "shortId"/],
+    [{ servers: [{ server: 'coaps://a' }, {}] }, /Only one of the servers/],
+    [{ server: 'coap://a', key: 'new' }, /"key" has no effect/],
+    [{ keyInClear: true }, /"keyInClear" has no effect/],
     [{ read: ['/0'] }, /"read\[0\]" must be \/1/],
     [{ delete: '/3/0/1' }, /"delete" must be/],
     [{ write: { '/0/0/0': 'coap://a' } }, /Security object/],
@@ -59,7 +62,7 @@ t.test('a wrong configuration is a 400 that names the field', async (t) => {
     t.match(await api.put('/api/bootstrap/spot-1', body), { status: 400, body: { message } });
   }
   t.strictSame((await api.get('/api/bootstrap')).body, []);
-  t.throws(() => configurationOf({}, undefined, undefined), /"server" is required/);
+  t.throws(() => configurationOf({}, undefined, {}), /"server" is required/);
 });
 
 t.test('a key in a configuration is neither shown nor stored in clear', async (t) => {

@@ -1,8 +1,13 @@
 import type { Change } from '../../../db/changes.js';
 import type { Store } from '../../../db/store.js';
-import type { BootstrapPlan } from '../../lwm2m/bootstrap/plan.js';
+import type { Peer } from '../../coap/transport.js';
+import type { BootstrapPlan, ServerAccount } from '../../lwm2m/bootstrap/plan.js';
 import type { SequenceResult } from '../../lwm2m/bootstrap/sequence.js';
-import type { BootstrapBook, BootstrapRun } from '../../lwm2m/bootstrap/server.js';
+import {
+  type BootstrapBook,
+  type BootstrapRun,
+  NO_CONFIGURATION,
+} from '../../lwm2m/bootstrap/server.js';
 import type { ObjectCatalog } from '../../lwm2m/objects/catalog.js';
 import type { Clock } from '../../support/clock.js';
 import { LimitError, StartupError } from '../../support/errors.js';
@@ -10,14 +15,30 @@ import { isGlob, matchesGlob } from '../../support/glob.js';
 import type { SecretBox } from '../../support/secret-box.js';
 import { type ResultMessage, resultMessage } from '../messages.js';
 import { newestOfEach, resourceValues } from '../resource-values.js';
+import { type KeyChoice, keyFor, type KeyParts } from './keys.js';
 
 const CONFIGURATIONS = 'bootstrap';
 const RUNS = 'bootstrap-runs';
 export const MAX_PATTERNS = 1000;
 
-/** An account with no `uri` is one with this server, wherever it listens at the time. */
-export interface Configuration extends Omit<BootstrapPlan, 'accounts'> {
-  accounts: (Omit<BootstrapPlan['accounts'][number], 'uri'> & { uri?: string })[];
+export interface ConfiguredAccount extends Omit<ServerAccount, 'uri' | 'psk'> {
+  /** Absent for this server, wherever it listens at the time. */
+  uri?: string;
+  /** The account is one with DTLS. At most one is. */
+  key?: KeyChoice;
+}
+
+export interface Configuration extends Omit<BootstrapPlan, 'accounts' | 'beforeFinish'> {
+  accounts: ConfiguredAccount[];
+  /** A device that asks without DTLS may be given a key. */
+  keyInClear?: boolean;
+}
+
+/** The URLs of this server. Both are absent where it listens on all addresses. */
+export interface OwnUris {
+  clear?: string;
+  /** Absent too while DTLS is off. */
+  secure?: string;
 }
 
 /** Stored in this shape, so only add optional keys. */
@@ -31,13 +52,12 @@ export interface RunRecord extends Pick<BootstrapRun, 'origin' | 'startedAt'> {
   read?: ResultMessage[];
 }
 
-export interface BookParts {
+export interface BookParts extends KeyParts {
   store: Store;
   secrets: SecretBox;
   catalog: ObjectCatalog;
   clock: Clock;
-  /** The `coap://` URL of this server; absent where it listens on all addresses. */
-  ownUri: string | undefined;
+  ownUris: OwnUris;
 }
 
 /** The bootstrap configurations by name or pattern, and each device's last bootstrap. */
@@ -52,8 +72,8 @@ export class Book implements BootstrapBook {
     this.#parts = parts;
   }
 
-  get ownUri(): string | undefined {
-    return this.#parts.ownUri;
+  get ownUris(): OwnUris {
+    return this.#parts.ownUris;
   }
 
   async restore(): Promise<void> {
@@ -109,15 +129,25 @@ export class Book implements BootstrapBook {
     this.#patterns = this.#patterns.filter((pattern) => pattern !== name);
   }
 
-  planFor(endpoint: string): BootstrapPlan | undefined {
+  planFor(endpoint: string, peer: Peer): BootstrapPlan | string {
     const name = this.nameFor(endpoint);
     const configuration = name === undefined ? undefined : this.get(name);
-    if (!configuration) return undefined;
-    const accounts = configuration.accounts.map((one) => ({
-      ...one,
-      uri: one.uri ?? this.ownUri ?? '',
-    }));
-    return accounts.every(({ uri }) => uri !== '') ? { ...configuration, accounts } : undefined;
+    if (!configuration) return NO_CONFIGURATION;
+    const { gate, ownUris } = this.#parts;
+    const isInClear = peer.identity === undefined;
+    const needsDtls = gate.objection(endpoint, { ...peer, identity: undefined }, 'registration');
+    const plan: BootstrapPlan = { ...configuration, accounts: [] };
+    for (const { uri: given, key: chosen, ...account } of configuration.accounts) {
+      // "This server" has to be one that lets the device in.
+      const key = chosen ?? (given === undefined && needsDtls ? 'stored' : undefined);
+      const uri = given ?? (key ? ownUris.secure : ownUris.clear);
+      if (!uri) return 'The bootstrap configuration of this endpoint names no server';
+      if (key && isInClear && !configuration.keyInClear) return 'A key is given only over DTLS';
+      const { psk, beforeFinish } = key ? keyFor(this.#parts, endpoint, peer, key) : {};
+      plan.accounts = [...plan.accounts, { ...account, uri, psk }];
+      plan.beforeFinish ??= beforeFinish;
+    }
+    return plan;
   }
 
   lastRun(endpoint: string): Promise<RunRecord | undefined> {

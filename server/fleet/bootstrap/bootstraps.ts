@@ -2,6 +2,7 @@ import type { Store } from '../../../db/store.js';
 import { type Peer, peerAt } from '../../coap/transport.js';
 import { SERVER_OBJECT } from '../../lwm2m/bootstrap/plan.js';
 import { MAX_BOOTSTRAPS } from '../../lwm2m/bootstrap/server.js';
+import type { Gate } from '../../lwm2m/gate.js';
 import type { Lwm2mServer } from '../../lwm2m/server.js';
 import type { Clock } from '../../support/clock.js';
 import { DAY_MS } from '../../support/dates.js';
@@ -18,6 +19,7 @@ export type StartMethod = (typeof START_METHODS)[number];
 export interface BootstrapsParts {
   book: Book;
   lwm2m: Lwm2mServer;
+  gate: Gate;
   requests: Requests;
   store: Store;
   clock: Clock;
@@ -47,9 +49,10 @@ export class Bootstraps {
     endpoint: string,
     method?: StartMethod,
   ): Promise<{ method: StartMethod; requestId?: string }> {
-    const { lwm2m, requests, clock } = this.#parts;
-    const plan = this.book.planFor(endpoint);
-    if (!plan) throw new NotFoundError(`"${endpoint}" has no bootstrap configuration`);
+    const { lwm2m, requests, gate, clock } = this.#parts;
+    if (this.book.nameFor(endpoint) === undefined) {
+      throw new NotFoundError(`"${endpoint}" has no bootstrap configuration`);
+    }
     const registration = lwm2m.registry.named(endpoint);
     method ??= registration && registration.version !== '1.0' ? 'trigger' : 'direct';
 
@@ -70,7 +73,15 @@ export class Bootstraps {
     if (!registration && other) {
       throw new ConflictError(`The last address of "${endpoint}" now belongs to another client`);
     }
-    const otherPeer = registration && (await this.#bootstrapPeer(endpoint));
+    if (gate.objection(endpoint, peer, 'bootstrap')) {
+      throw new ConflictError(
+        `"${endpoint}" has no session under its bootstrap credentials; use the method "trigger"`,
+      );
+    }
+    const plan = this.book.planFor(endpoint, peer);
+    if (typeof plan === 'string') throw new ConflictError(plan);
+    const isInClear = registration && peer.identity === undefined;
+    const otherPeer = isInClear ? await this.#bootstrapPeer(endpoint) : undefined;
     if (lwm2m.bootstrap.count >= MAX_BOOTSTRAPS)
       throw new LimitError('Too many bootstraps are under way');
     lwm2m.bootstrap.start({ endpoint, peer, origin: 'server' }, plan, { otherPeer });

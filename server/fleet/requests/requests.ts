@@ -30,6 +30,12 @@ const PRUNE_EVERY_MS = HOUR_MS;
 const MAY_HAVE_RUN = '; it may have run, and is not sent again';
 const SERVER_STOPPED = 'The server stopped before the device answered';
 
+const HOW_IT_LEFT = {
+  deregistered: 'The device deregistered',
+  expired: "The device's lifetime ran out",
+  revoked: "The device's credentials were changed",
+};
+
 export interface RequestsParts extends TaskRunnerParts {
   clients: Clients;
   store: Store;
@@ -61,9 +67,8 @@ export class Requests {
     this.#queue.on('due', (request) => this.#expire(request));
     parts.lwm2m.registry.on('closed', ({ endpoint }, departure) => {
       if (departure === 'replaced') return;
-      const how = departure === 'expired' ? "device's lifetime ran out" : 'device deregistered';
       for (const request of this.#queue.of(endpoint) ?? []) {
-        this.#giveUp(request, 'left', `The ${how} before it answered`);
+        this.#giveUp(request, 'left', `${HOW_IT_LEFT[departure]} before it answered`);
       }
     });
   }

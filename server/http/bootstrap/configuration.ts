@@ -1,6 +1,7 @@
 // A bootstrap configuration as users give it, and as it is shown.
 import Joi from 'joi';
-import type { Configuration } from '../../fleet/bootstrap/book.js';
+import type { Configuration, ConfiguredAccount, OwnUris } from '../../fleet/bootstrap/book.js';
+import { KEY_CHOICES, type KeyChoice } from '../../fleet/bootstrap/keys.js';
 import { newestOfEach, resourceValues } from '../../fleet/resource-values.js';
 import { SECURITY_OBJECT } from '../../lwm2m/bootstrap/plan.js';
 import { canCarry, formatName } from '../../lwm2m/codecs/index.js';
@@ -9,14 +10,19 @@ import { formatPath, MAX_ID, parsePath, type Path } from '../../lwm2m/path.js';
 import { InputError } from '../../support/errors.js';
 import { formatSchema } from '../rest/submit.js';
 import { MAX_VALUES, readingsOf } from '../rest/written-values.js';
-import { idSchema, parsedBy } from '../schemas.js';
+import { idSchema, oneOf, parsedBy } from '../schemas.js';
 
 const MAX_SERVERS = 8;
 const MAX_PATHS = 100;
 const DEFAULT_LIFETIME_SECONDS = 300;
+const PORT_OF_SCHEME = new Map([
+  ['coap:', 5683],
+  ['coaps:', 5684],
+]);
 
 interface AccountBody {
   server?: string;
+  key?: KeyChoice;
   shortId?: number;
   lifetime?: number;
   binding?: string;
@@ -31,6 +37,7 @@ export interface ConfigurationBody extends AccountBody {
   /** As it is shown, so that what was read can be put back. */
   endpoint?: string;
   servers?: AccountBody[];
+  keyInClear?: boolean;
   discover?: boolean;
   read?: Path[];
   delete?: Path[];
@@ -47,7 +54,11 @@ const ACCOUNT_KEYS = {
   server: Joi.string()
     .trim()
     .max(255)
-    .description('coap://host[:port][/prefix]; by default this one'),
+    .empty(null)
+    .description('coap[s]://host[:port][/prefix]; by default this one'),
+  key: oneOf(...KEY_CHOICES).description(
+    "For DTLS: the device's stored key, made where it has none; or a new one each time",
+  ),
   shortId: idSchema
     .min(1)
     .less(MAX_ID)
@@ -83,6 +94,7 @@ export const configurationSchema = Joi.object({
   endpoint: Joi.string().description('If given, the name in the path'),
   last: Joi.object().strip().description('As it is shown; has no effect'),
   servers: Joi.array().min(1).max(MAX_SERVERS).items(Joi.object(ACCOUNT_KEYS)),
+  keyInClear: Joi.boolean().description('Also give a key to a device that asks without DTLS'),
   discover: Joi.boolean().description('Ask where the bootstrap account is; true by default'),
   read: paths(([objectId]) => objectId === 1 || objectId === 2, '/1, /2 or an instance of them'),
   delete: paths(() => true, '/, an object or an instance'),
@@ -97,16 +109,11 @@ export const configurationSchema = Joi.object({
 export function configurationOf(
   body: ConfigurationBody,
   model: ClientModel,
-  ownUri: string | undefined,
+  ownUris: OwnUris,
 ): Configuration {
   const accounts = (body.servers ?? [body]).map((account, index) => {
-    if (!account.server && !ownUri) {
-      throw new InputError(
-        '"server" is required, such as coap://lwm2m.example:5683: Scampi listens on all addresses, and cannot know which one devices reach',
-      );
-    }
     return {
-      uri: account.server && serverUri(account.server),
+      ...whereTo(account, ownUris),
       shortId: account.shortId ?? index + 1,
       lifetimeSeconds: account.lifetime ?? DEFAULT_LIFETIME_SECONDS,
       binding: account.binding ?? 'U',
@@ -121,13 +128,47 @@ export function configurationOf(
     const ids = accounts.flatMap((account) => account[key] ?? []);
     if (new Set(ids).size < ids.length) throw new InputError(`Two servers have the same "${key}"`);
   }
-  const { discover = true, read = [], write = {}, format } = body;
+  const { discover = true, read = [], write = {}, format, keyInClear } = body;
+  // An endpoint has one key, and an account with this server may come to need it.
+  if (accounts.filter(({ uri, key }) => key ?? !uri).length > 1) {
+    throw new InputError('Only one of the servers may be this one, or have a "key"');
+  }
+  if (keyInClear && !accounts.some(({ key }) => key)) {
+    throw new InputError('"keyInClear" has no effect without "key"');
+  }
   if (format !== undefined && !canCarry(format, [SECURITY_OBJECT, 0])) {
     throw new InputError(`"format" is ${formatName(format)}, which cannot carry an instance`);
   }
   const given = Object.entries(write).map(([text, value]) => ({ path: writtenPath(text), value }));
   const values = readingsOf(model, given);
-  return { accounts, discovers: discover, reads: read, deletes: body.delete, values, format };
+  return {
+    accounts,
+    discovers: discover,
+    reads: read,
+    deletes: body.delete,
+    values,
+    format,
+    keyInClear,
+  };
+}
+
+function whereTo(
+  { server, key }: AccountBody,
+  ownUris: OwnUris,
+): Pick<ConfiguredAccount, 'uri' | 'key'> {
+  if (server) {
+    const uri = serverUri(server, key ? 'coaps' : 'coap');
+    if (uri.startsWith('coaps:')) return { uri, key: key ?? 'stored' };
+    if (key) throw new InputError('"key" has no effect unless "server" is coaps://');
+    return { uri };
+  }
+  if (!ownUris.clear) {
+    throw new InputError(
+      '"server" is required, such as coap://lwm2m.example:5683: Scampi listens on all addresses, and cannot know which one devices reach',
+    );
+  }
+  if (key && !ownUris.secure) throw new InputError('"key" needs DTLS, which is off');
+  return { key };
 }
 
 function writtenPath(text: string): Path {
@@ -140,26 +181,27 @@ function writtenPath(text: string): Path {
 }
 
 /** With its port, which some clients cannot do without. */
-function serverUri(text: string): string {
-  const whole = text.includes('://') ? text : `coap://${text}`;
+function serverUri(text: string, usualScheme: string): string {
+  const whole = text.includes('://') ? text : `${usualScheme}://${text}`;
   const url = URL.canParse(whole) ? new URL(whole) : undefined;
-  if (url?.protocol === 'coaps:')
-    throw new InputError('"server" cannot be coaps: there is no DTLS');
-  if (url?.protocol !== 'coap:' || !url.hostname || url.username || url.password || url.hash) {
-    throw new InputError('"server" must be coap://host[:port][/prefix]');
+  const usualPort = url && PORT_OF_SCHEME.get(url.protocol);
+  if (!usualPort || !url.hostname || url.username || url.password || url.hash) {
+    throw new InputError('"server" must be coap://host[:port][/prefix], or the same with coaps');
   }
-  return `coap://${url.hostname}:${url.port || 5683}${url.pathname.replace(/\/$/, '')}${url.search}`;
+  const rest = url.pathname.replace(/\/$/, '') + url.search;
+  return `${url.protocol}//${url.hostname}:${url.port || usualPort}${rest}`;
 }
 
 /** In the shape that it is given in, with the defaults filled in and secrets as `null`. */
 export function shownConfiguration(
   configuration: Configuration,
   model: ClientModel,
-  ownUri: string | undefined,
+  ownUris: OwnUris,
 ): object {
-  const { accounts, discovers, reads, deletes, values, format } = configuration;
+  const { accounts, discovers, reads, deletes, values, format, keyInClear } = configuration;
   const servers = accounts.map((account) => ({
-    server: account.uri ?? ownUri ?? null,
+    server: account.uri ?? (account.key ? ownUris.secure : ownUris.clear) ?? null,
+    key: account.key,
     shortId: account.shortId,
     lifetime: account.lifetimeSeconds,
     binding: account.binding,
@@ -172,6 +214,7 @@ export function shownConfiguration(
   const written = newestOfEach(resourceValues(values, { model, time: 0, wholes: [] }));
   return {
     ...(servers.length === 1 ? servers[0] : { servers }),
+    keyInClear,
     discover: discovers,
     read: reads.map(formatPath),
     delete: deletes?.map(formatPath),

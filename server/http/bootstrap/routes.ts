@@ -5,6 +5,7 @@ import { adminAction } from '../../enforcer/action.js';
 import type { RunRecord } from '../../fleet/bootstrap/book.js';
 import { START_METHODS, type StartMethod } from '../../fleet/bootstrap/bootstraps.js';
 import type { Fleet } from '../../fleet/fleet.js';
+import { MAX_ENDPOINT_LENGTH } from '../../lwm2m/gate.js';
 import { isoMilliseconds } from '../../support/dates.js';
 import { InputError, NotFoundError } from '../../support/errors.js';
 import { jsonBody } from '../json-body.js';
@@ -25,8 +26,6 @@ interface Route {
   handle(name: string, request: Request, h: ResponseToolkit): Lifecycle.ReturnValue;
 }
 
-const MAX_NAME_LENGTH = 255;
-
 export function bootstrapRoutes({ bootstraps, clients }: Fleet): ServerRoute[] {
   const { book } = bootstraps;
   function shown(name: string): object {
@@ -35,7 +34,7 @@ export function bootstrapRoutes({ bootstraps, clients }: Fleet): ServerRoute[] {
       throw new NotFoundError(`"${name}" has no bootstrap configuration of its own`);
     return {
       endpoint: name,
-      ...shownConfiguration(configuration, clients.modelOf(name), book.ownUri),
+      ...shownConfiguration(configuration, clients.modelOf(name), book.ownUris),
     };
   }
 
@@ -58,7 +57,7 @@ export function bootstrapRoutes({ bootstraps, clients }: Fleet): ServerRoute[] {
         const body = (payload ?? {}) as ConfigurationBody;
         if ((body.endpoint ?? name) !== name)
           throw new InputError('"endpoint" contradicts the path');
-        await book.save(name, configurationOf(body, clients.modelOf(name), book.ownUri));
+        await book.save(name, configurationOf(body, clients.modelOf(name), book.ownUris));
         return shown(name);
       },
     },
@@ -124,7 +123,7 @@ function toRoute(route: Route): ServerRoute {
       description,
       ...(body && jsonBody(body)),
       validate: {
-        params: Joi.object({ ep: endpointParam.max(MAX_NAME_LENGTH) }),
+        params: Joi.object({ ep: endpointParam.max(MAX_ENDPOINT_LENGTH) }),
         query: strictQuery(),
       },
       plugins: { enforcer: adminAction('bootstrap', method === 'GET' ? 'read' : 'write') },

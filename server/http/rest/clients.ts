@@ -19,7 +19,7 @@ export const clientRoutes = (fleet: Fleet): ServerRoute[] => [
     method: 'GET',
     template: '/{ep}',
     description: 'One registered client',
-    handle: ({ endpoint }) => shownClient(fleet.clients.registered(endpoint), fleet.clock.now()),
+    handle: ({ endpoint }) => shownClient(fleet.clients.registered(endpoint), fleet),
   }),
   ...deviceRoutes({
     method: 'GET',
@@ -53,11 +53,14 @@ const list = ({ clients, clock }: Fleet): ServerRoute => ({
   },
   handler({ query }, h) {
     const found = clients.list(query.q as string | undefined);
-    return pageOf(h, found, query, (client) => shownClient(client, clock.now()));
+    return pageOf(h, found, query, (client) => shownClient(client, { clients, clock }));
   },
 });
 
-function shownClient(registration: Registration, now: number): object {
+function shownClient(
+  registration: Registration,
+  { clients, clock }: Pick<Fleet, 'clients' | 'clock'>,
+): object {
   const { links } = registration;
   return {
     endpoint: registration.endpoint,
@@ -71,8 +74,8 @@ function shownClient(registration: Registration, now: number): object {
     objectLinks: links.links.map((link) => linkMessage(link, links)),
     lastUpdate: isoSeconds(registration.updatedAt),
     queueMode: registration.queueMode,
-    asleep: registration.isAsleep(now),
-    securityMode: 'nosec',
+    asleep: registration.isAsleep(clock.now()),
+    securityMode: clients.securityModeOf(registration),
     contentFormats: links.contentFormats,
     prefix: registration.prefix,
     attributes: registration.attributes,

@@ -22,9 +22,12 @@ export function packOf(
   if (!COMPOSITE_READS.includes(contentFormat)) {
     throw new RefusalError(Code.notAcceptable, 'A pack is SenML or LwM2M CBOR');
   }
-  // A pack replaces whole objects, and can neither read nor delete.
+  // A pack replaces whole objects, can neither read nor delete, and is never confirmed.
   const needsSteps =
-    plan.reads.length > 0 || plan.deletes || plan.values.some(({ path }) => path[0]! > 1);
+    plan.beforeFinish ||
+    plan.reads.length > 0 ||
+    plan.deletes ||
+    plan.values.some(({ path }) => path[0]! > 1);
   if (needsSteps || (plan.format ?? contentFormat) !== contentFormat) {
     throw new RefusalError(Code.methodNotAllowed, 'This configuration needs a Bootstrap-Request');
   }

@@ -2,6 +2,11 @@ import type { ResourceType, Scalar } from '../../support/values.js';
 import { comparePaths, type Path } from '../path.js';
 import type { Reading } from '../reading.js';
 
+export interface PresharedKey {
+  identity: string;
+  key: Buffer;
+}
+
 /** One server that a device is to register with. */
 export interface ServerAccount {
   uri: string;
@@ -14,6 +19,8 @@ export interface ServerAccount {
   storesNotifications: boolean;
   /** The instance of the Security object. By default the lowest that the bootstrap account leaves. */
   securityInstance?: number;
+  /** Absent for a server that is reached in clear. */
+  psk?: PresharedKey;
 }
 
 /** What a bootstrap does to a device. */
@@ -28,6 +35,8 @@ export interface BootstrapPlan {
   /** Written after the accounts. */
   values: readonly Reading[];
   format?: number;
+  /** Runs when the device has taken every write. A `PlanError` ends the bootstrap. */
+  beforeFinish?: () => Promise<void>;
 }
 
 export interface InstanceWrite {
@@ -42,6 +51,7 @@ export class PlanError extends Error {
 
 export const SECURITY_OBJECT = 0;
 export const SERVER_OBJECT = 1;
+const MODE_PSK = 0;
 const MODE_NOSEC = 3;
 
 type Field = [id: number, type: ResourceType, value: Scalar | undefined];
@@ -87,13 +97,13 @@ function readingsAt(instance: Path, fields: Field[]): Reading[] {
 }
 
 // LwM2M Core, Appendix E.1. The three keys are mandatory, also where they are empty.
-const securityFields = ({ uri, shortId }: ServerAccount): Field[] => [
+const securityFields = ({ uri, shortId, psk }: ServerAccount): Field[] => [
   [0, 'STRING', uri],
   [1, 'BOOLEAN', false],
-  [2, 'INTEGER', MODE_NOSEC],
-  [3, 'OPAQUE', ''],
+  [2, 'INTEGER', psk ? MODE_PSK : MODE_NOSEC],
+  [3, 'OPAQUE', Buffer.from(psk?.identity ?? '').toString('hex')],
   [4, 'OPAQUE', ''],
-  [5, 'OPAQUE', ''],
+  [5, 'OPAQUE', psk?.key.toString('hex') ?? ''],
   [10, 'INTEGER', shortId],
 ];
 

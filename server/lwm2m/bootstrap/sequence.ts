@@ -57,6 +57,7 @@ export async function runSequence(
         perform(talk, { kind: 'write', ...write, format }),
       );
     }
+    await plan.beforeFinish?.();
     await step('Finish', finish(talk));
     return { readings };
   } catch (error) {

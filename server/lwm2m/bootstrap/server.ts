@@ -5,15 +5,17 @@ import type { Peer } from '../../coap/transport.js';
 import { UnavailableError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { codecContext, Conversation, type ConversationParts } from '../conversation.js';
+import { admittedEndpoint, type Gate } from '../gate.js';
 import { objectLinksOf } from '../object-links.js';
+import type { Failure } from '../outcome.js';
 import { parseQuery, RefusalError } from '../query.js';
 import { Registration } from '../registration.js';
-import { readEndpointName } from '../registration-request.js';
 import { packOf } from './pack.js';
 import type { BootstrapPlan } from './plan.js';
 import { runSequence, type SequenceResult } from './sequence.js';
 
 export const MAX_BOOTSTRAPS = 10_000;
+export const NO_CONFIGURATION = 'This endpoint has no bootstrap configuration';
 
 export interface BootstrapRun {
   endpoint: string;
@@ -25,12 +27,14 @@ export interface BootstrapRun {
 
 /** Knows what each device is to get, and keeps how that went. */
 export interface BootstrapBook {
-  planFor(endpoint: string): BootstrapPlan | undefined;
+  /** Gives the reason where the device gets none. */
+  planFor(endpoint: string, peer: Peer): BootstrapPlan | string;
   record(run: BootstrapRun, result: SequenceResult): Promise<void>;
 }
 
 export interface BootstrapServerParts extends ConversationParts {
   book: BootstrapBook | undefined;
+  gate: Gate | undefined;
   logger: Logger;
 }
 
@@ -39,6 +43,8 @@ export interface StartOptions {
   preferredFormat?: string;
   /** Where to try again if the device refuses the sequence at its first address. */
   otherPeer?: Peer;
+  /** That first refusal, which says more than silence at the other address. */
+  refusal?: Failure;
 }
 
 interface Session extends BootstrapRun {
@@ -65,8 +71,8 @@ export class BootstrapServer {
 
   answerRequest(request: Message, peer: Peer): Promise<Answer> {
     const query = parseQuery(request.uriQuery);
-    const endpoint = readEndpointName(query);
-    const plan = this.#planFor(endpoint);
+    const endpoint = admittedEndpoint(this.#parts.gate, query, peer, 'bootstrap');
+    const plan = this.#planFor(endpoint, peer);
     if (this.#sessions.size >= MAX_BOOTSTRAPS && !this.#sessions.has(endpoint)) {
       return Promise.resolve({ content: unavailable('Too many bootstraps are under way') });
     }
@@ -79,8 +85,8 @@ export class BootstrapServer {
   async answerPackRequest(request: Message, peer: Peer): Promise<Answer> {
     const { book, clock } = this.#parts;
     const query = parseQuery(request.uriQuery);
-    const endpoint = readEndpointName(query);
-    const plan = this.#planFor(endpoint);
+    const endpoint = admittedEndpoint(this.#parts.gate, query, peer, 'bootstrap');
+    const plan = this.#planFor(endpoint, peer);
     const run: BootstrapRun = { endpoint, peer, origin: 'pack', startedAt: clock.now() };
     const context = codecContext(this.#parts, clientOf(run), []);
     const content = blockOfResponse(request, packOf(plan, request, query.get('acc'), context));
@@ -91,14 +97,14 @@ export class BootstrapServer {
   start(
     given: Omit<BootstrapRun, 'startedAt'>,
     plan: BootstrapPlan,
-    { preferredFormat, otherPeer }: StartOptions = {},
+    options: StartOptions = {},
   ): void {
     this.#sessions.get(given.endpoint)?.controller.abort();
     const run = { ...given, startedAt: this.#parts.clock.now() };
     const controller = new AbortController();
     const { signal } = controller;
-    const talk = new Conversation(this.#parts, clientOf(run, preferredFormat), { signal });
-    const done = this.#conduct(run, talk, plan, signal, otherPeer);
+    const talk = new Conversation(this.#parts, clientOf(run, options.preferredFormat), { signal });
+    const done = this.#conduct(run, talk, plan, signal, options);
     this.#sessions.set(run.endpoint, { ...run, controller, done });
   }
 
@@ -112,14 +118,15 @@ export class BootstrapServer {
     talk: Conversation,
     plan: BootstrapPlan,
     signal: AbortSignal,
-    otherPeer: Peer | undefined,
+    { otherPeer, refusal }: StartOptions,
   ): Promise<void> {
     const { book, logger } = this.#parts;
     try {
       const result = await runSequence(talk, plan);
       if (otherPeer && result.failure?.cause === 'refused' && !signal.aborted) {
-        return this.start({ ...run, peer: otherPeer }, plan);
+        return this.start({ ...run, peer: otherPeer }, plan, { refusal: result.failure });
       }
+      if (refusal && result.failure?.cause === 'silence') result.failure = refusal;
       if (result.failure?.cause === 'closed') result.failure.reason = 'The server was stopped';
       if (!signal.aborted) await book?.record(run, result);
     } catch (err) {
@@ -128,10 +135,10 @@ export class BootstrapServer {
     if (!signal.aborted) this.#sessions.delete(run.endpoint);
   }
 
-  #planFor(endpoint: string): BootstrapPlan {
-    const plan = this.#parts.book?.planFor(endpoint);
-    if (plan) return plan;
-    throw new RefusalError(Code.badRequest, 'This endpoint has no bootstrap configuration');
+  #planFor(endpoint: string, peer: Peer): BootstrapPlan {
+    const plan = this.#parts.book?.planFor(endpoint, peer) ?? NO_CONFIGURATION;
+    if (typeof plan !== 'string') return plan;
+    throw new RefusalError(Code.badRequest, plan);
   }
 }
 

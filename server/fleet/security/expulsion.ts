@@ -1,0 +1,15 @@
+import type { Gate } from '../../lwm2m/gate.js';
+import type { Registration } from '../../lwm2m/registration.js';
+import type { Registry } from '../../lwm2m/registry.js';
+import type { Credentials } from './credentials.js';
+
+/** Ends each registration that the gate would no longer let in: now, and after each change. */
+export function expelStrangers(registry: Registry, credentials: Credentials, gate: Gate): void {
+  function check(registration: Registration | undefined): void {
+    if (registration && gate.objection(registration.endpoint, registration.peer, 'registration')) {
+      registry.revoke(registration);
+    }
+  }
+  for (const registration of registry.all()) check(registration);
+  credentials.on('changed', (endpoint) => check(registry.named(endpoint)));
+}
