@@ -1,0 +1,77 @@
+import { isUtf8 } from 'node:buffer';
+import { createHmac, randomBytes } from 'node:crypto';
+import Boom from '@hapi/boom';
+import type { Clock } from '../../support/clock.js';
+import type { Accounts } from '../accounts.js';
+import { LoginThrottle } from '../throttle.js';
+import type { Header } from './headers.js';
+
+const OWN_TOKEN = /(^|[\s,])scampi_/;
+const MAX_REMEMBERED = 10_000;
+
+/** Keeps accounts' passwords and tokens from the services, which may have logins of their own. */
+export class OwnCredentials {
+  readonly #accounts: Accounts;
+  /** Apart from that of logins, so that a service's users lock nobody out of Scampi. */
+  readonly #throttle: LoginThrottle;
+  readonly #digestKey = randomBytes(32);
+  /** Digests of Basic credentials that are no account's, so that each costs one slow hash. */
+  readonly #foreign = new Set<string>();
+
+  constructor(accounts: Accounts, clock: Clock) {
+    this.#accounts = accounts;
+    this.#throttle = new LoginThrottle(clock);
+  }
+
+  /** Rejects with a 429: a service that echoes its headers would else confirm guessed passwords. */
+  async removeFrom(headers: readonly Header[], address: string): Promise<Header[]> {
+    const kept: Header[] = [];
+    for (const header of headers) if (!(await this.#isOwn(header, address))) kept.push(header);
+    return kept;
+  }
+
+  async #isOwn([header, value]: Header, address: string): Promise<boolean> {
+    if (!/^(authorization|x-auth-token)$/i.test(header)) return false;
+    if (OWN_TOKEN.test(value)) return true;
+    const encoded = /^basic\s+(.*)/i.exec(value)?.[1];
+    if (encoded === undefined) return false;
+    const digest = createHmac('sha256', this.#digestKey).update(encoded).digest('base64');
+    if (this.#foreign.has(digest)) return false;
+
+    const bytes = Buffer.from(encoded, 'base64');
+    const [name = '', ...rest] = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').split(':');
+    this.#refuseIfBlocked(address, name);
+    const account = await this.#accounts.verify(name, rest.join(':')).catch((error: unknown) => {
+      // A remembered password would have passed with no room for a check, so this is a miss too.
+      this.#throttle.recordFailure(address, name);
+      throw error;
+    });
+    // Calls that came together with one password count once.
+    if (!account && this.#foreign.has(digest)) return false;
+    this.#refuseIfBlocked(address, name);
+    if (account) return true;
+    this.#throttle.recordFailure(address, name);
+    this.#foreign.add(digest);
+    if (this.#foreign.size > MAX_REMEMBERED)
+      this.#foreign.delete(this.#foreign.keys().next().value!);
+    return false;
+  }
+
+  #refuseIfBlocked(address: string, name: string): void {
+    const seconds = this.#throttle.waitSeconds(address, name);
+    if (seconds === 0) return;
+    const error = Boom.tooManyRequests(`Too many different passwords; try again in ${seconds} s`);
+    error.output.headers['Retry-After'] = String(seconds);
+    throw error;
+  }
+}
+
+/** A WebSocket upgrade may carry an account's token as `access_token`. */
+export function withoutOwnToken(search: string): string {
+  const pairs = search.slice(1).split('&');
+  const kept = pairs.filter(
+    (pair) => !OWN_TOKEN.test(new URLSearchParams(pair).get('access_token') ?? ''),
+  );
+  if (kept.length === pairs.length) return search;
+  return kept.length > 0 ? `?${kept.join('&')}` : '';
+}
