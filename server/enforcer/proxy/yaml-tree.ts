@@ -24,6 +24,15 @@ export function faultAt({ key, line }: Place, fault: string): InputError {
 /** Throws an `InputError` that starts with the line. */
 export function parseYamlTree(source: string): Entry {
   const text = source.replace(/\r\n?/g, '\n');
+  const lines = text.split('\n');
+  const placeOf = (line: number): Place => ({
+    key: /^\s*([^\s:#]+):/.exec(lines[line - 1] ?? '')?.[1] ?? '',
+    line,
+  });
+  // Text that is copied from a web page has them, and YAML takes them for letters.
+  const pasted = lines.findIndex((line) => /^[^#]*\u00a0/.test(line));
+  if (pasted >= 0) throw faultAt(placeOf(pasted + 1), 'has a no-break space; use a plain one');
+
   const lineCounter = new LineCounter();
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
   // The library's own check of keys takes quadratic time, and does not name the key.
@@ -32,10 +41,9 @@ export function parseYamlTree(source: string): Entry {
 
   const [problem] = [...errors, ...warnings];
   if (problem) {
-    const line = lineAt(problem.pos[0]);
-    const key = /^\s*([^\s:#]+):/.exec(text.split('\n')[line - 1] ?? '')?.[1] ?? '';
+    const place = placeOf(lineAt(problem.pos[0]));
     const cause = problem.code === 'MULTIPLE_DOCS' ? 'a second document starts' : problem.message;
-    throw faultAt({ key, line }, `is not valid YAML: ${cause.slice(0, MAX_SHOWN_LENGTH)}`);
+    throw faultAt(place, `is not valid YAML: ${cause.slice(0, MAX_SHOWN_LENGTH)}`);
   }
   return new TreeBuilder(lineAt).entry(contents, { key: '', line: 1 }, 0);
 }
