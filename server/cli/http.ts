@@ -6,6 +6,7 @@ import type { Fleet } from '../fleet/fleet.js';
 import { createHttpServer } from '../http/server.js';
 import { explainBindError } from './bind-error.js';
 import type { Context } from './context.js';
+import { edgePlugins } from './edge.js';
 import type { Jobs } from './jobs.js';
 import { fleetRoutes } from './routes.js';
 
@@ -24,15 +25,25 @@ export interface RunningHttp {
 
 /** Starts the API behind its enforcer. */
 export async function startHttp(
-  { settings, clock, logger }: Context,
+  context: Context,
   parts: HttpParts,
   onStop: (close: () => Promise<unknown>) => void,
 ): Promise<RunningHttp> {
+  const { settings, clock, logger } = context;
   const { host, httpPort } = settings;
   const accounts = await Accounts.load(parts.store.accounts);
   if (settings.adminPassword) await accounts.ensureAdmin(settings.adminPassword);
   const routes = fleetRoutes(parts, settings);
-  const http = await createHttpServer({ host, port: httpPort, routes, accounts, clock, logger });
+  const plugins = await edgePlugins(context, { guard: parts.jobs.guard, routes, accounts });
+  const http = await createHttpServer({
+    host,
+    port: httpPort,
+    routes,
+    plugins,
+    accounts,
+    clock,
+    logger,
+  });
   onStop(() => http.stop());
   await http.start().catch(explainBindError('TCP', host, httpPort, 'SCAMPI_HTTP_PORT'));
 
