@@ -35,7 +35,9 @@ async function runDemo(dataDir: string, receiverHost: string): Promise<void> {
   const stopSignal = untilStopSignal();
   // The printed lines hold the password, so it is never that of the settings.
   const adminPassword = makePassword();
-  const own = { dataDir, adminPassword, secretKey: undefined, outboundDeny: [] };
+  // The printed lines would not trust the certificate of the settings.
+  const inClear = { httpsCertFile: undefined, httpsKeyFile: undefined };
+  const own = { dataDir, adminPassword, secretKey: undefined, outboundDeny: [], ...inClear };
   const server = await startServer({ ...context, settings: { ...context.settings, ...own } });
   const serverUrl = reachableUrl(server.coapUrl);
   const devices = new Fleet({ count: DEVICE_COUNT, serverUrl, logger: context.logger });

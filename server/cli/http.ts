@@ -1,19 +1,26 @@
 import type { Server } from '@hapi/hapi';
 import type { Store } from '../../db/store.js';
+import type { AddressGuard } from '../../workers/outbound/address-guard.js';
 import { formatAddress } from '../coap/transport.js';
 import { Accounts } from '../enforcer/accounts.js';
+import type { OutsideOptions } from '../enforcer/outside.js';
 import type { Fleet } from '../fleet/fleet.js';
+import type { DtlsState } from '../http/security/routes.js';
 import { createHttpServer } from '../http/server.js';
+import { StartupError } from '../support/errors.js';
 import { explainBindError } from './bind-error.js';
 import type { Context } from './context.js';
 import { edgePlugins } from './edge.js';
+import { loadHttps } from './https.js';
 import type { Jobs } from './jobs.js';
 import { fleetRoutes } from './routes.js';
+import type { Settings } from './settings.js';
 
 export interface HttpParts {
   store: Store;
   jobs: Jobs;
   fleet: Fleet;
+  dtlsState: () => DtlsState;
 }
 
 export interface RunningHttp {
@@ -30,25 +37,34 @@ export async function startHttp(
   onStop: (close: () => Promise<unknown>) => void,
 ): Promise<RunningHttp> {
   const { settings, clock, logger } = context;
-  const { host, httpPort } = settings;
-  const accounts = await Accounts.load(parts.store.accounts);
+  const { host, httpPort, timeZone } = settings;
+  const { store, jobs } = parts;
+  const tls = loadHttps(context);
+  const outside = outsideOf(settings, jobs.guard);
+  const accounts = await Accounts.load(store.accounts);
   if (settings.adminPassword) await accounts.ensureAdmin(settings.adminPassword);
   const routes = fleetRoutes(parts, settings);
-  const plugins = await edgePlugins(context, { guard: parts.jobs.guard, routes, accounts });
-  const http = await createHttpServer({
-    host,
-    port: httpPort,
-    routes,
-    plugins,
-    accounts,
-    clock,
-    logger,
-  });
+  const plugins = await edgePlugins(context, { guard: jobs.guard, routes, accounts });
+  const enforcer = { accounts, audit: { store: store.audit, timeZone }, outside, clock, logger };
+  const http = await createHttpServer({ host, port: httpPort, tls, routes, plugins, ...enforcer });
   onStop(() => http.stop());
   await http.start().catch(explainBindError('TCP', host, httpPort, 'SCAMPI_HTTP_PORT'));
 
   // Last, so that a start that fails does not use up the one time that it is shown.
   const madePassword = await accounts.ensureAdmin(undefined);
-  const httpUrl = `http://${formatAddress({ address: host, port: Number(http.info.port) })}`;
+  const httpUrl = `${http.info.protocol}://${formatAddress({ address: host, port: Number(http.info.port) })}`;
   return { http, httpUrl, madePassword };
+}
+
+function outsideOf(settings: Settings, guard: AddressGuard): OutsideOptions | undefined {
+  const { userinfoUrl, pdpUrl, pdpTimeoutMs } = settings;
+  if (userinfoUrl === undefined) return undefined;
+  for (const [name, url] of [
+    ['SCAMPI_USERINFO_URL', userinfoUrl],
+    ['SCAMPI_PDP_URL', pdpUrl],
+  ]) {
+    const refusal = url && guard.refusal(new URL(url).hostname);
+    if (refusal) throw new StartupError(`${name} cannot be called: ${refusal}`);
+  }
+  return { userinfoUrl, pdpUrl, timeoutMs: pdpTimeoutMs, guard };
 }

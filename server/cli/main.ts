@@ -9,6 +9,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   worker: async () => (await import('./worker.js')).workerCommand(),
   simulate: async () => (await import('./simulate.js')).simulateCommand(),
   demo: async () => (await import('./demo.js')).demoCommand(),
+  account: async () => (await import('./account.js')).accountCommand(),
   spec: async () => (await import('./spec.js')).specCommand(),
 };
 

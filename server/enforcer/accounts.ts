@@ -1,101 +1,175 @@
-import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { AccountRecord } from '../../db/records.js';
 import type { AccountStore } from '../../db/store.js';
-import { LimitError } from '../support/errors.js';
-import { hashPassword, makePassword, matchesHash } from './password.js';
+import { ConflictError, NotFoundError } from '../support/errors.js';
+import { PasswordChecks } from './password-checks.js';
+import { hashPassword, makePassword } from './password.js';
+import { type IssuedToken, Tokens, type TokenTerms } from './tokens.js';
 
-export type Account = Readonly<Omit<AccountRecord, 'passwordHash'>>;
+/** An account as it was at one time: a change makes a new one. */
+export type Account = Readonly<AccountRecord>;
 
-const ADMIN_NAME = 'admin';
-const MAX_WAITING_CHECKS = 16;
+/** What is absent stays as it is. An `externalId` of `null` removes it. */
+export type AccountChanges = Partial<Pick<Account, 'role' | 'endpoints' | 'services'>> & {
+  externalId?: string | null;
+};
 
-/** A change to an account replaces its entry, and so forgets what was verified. */
-interface Entry {
-  record: AccountRecord;
-  /** The keyed digest of the name and the password that were last found right. */
-  verified?: Buffer;
-}
+export type NewAccount = AccountChanges & Pick<Account, 'name' | 'role'> & { password: string };
 
-/** The accounts, held in memory in front of their store. */
+export const ADMIN_NAME = 'admin';
+
+/** The accounts and their tokens, held in memory in front of their store. */
 export class Accounts {
   readonly #store: AccountStore;
-  readonly #entries: Map<string, Entry>;
-  readonly #digestKey = randomBytes(32);
-  /** The slow checks that are running or waiting, by digest. */
-  readonly #checks = new Map<string, Promise<Account | undefined>>();
-  #lastCheck: Promise<unknown> = Promise.resolve();
+  readonly #byName: Map<string, Account>;
+  readonly #tokens: Tokens;
+  readonly #checks = new PasswordChecks((name) => this.find(name));
+  #lastChange: Promise<unknown> = Promise.resolve();
 
   static async load(store: AccountStore): Promise<Accounts> {
-    return new Accounts(store, await store.all());
+    return new Accounts(store, await store.all(), new Tokens(store, await store.tokens()));
   }
 
-  private constructor(store: AccountStore, records: AccountRecord[]) {
+  private constructor(store: AccountStore, accounts: Account[], tokens: Tokens) {
     this.#store = store;
-    this.#entries = new Map(records.map((record) => [record.name, { record }]));
+    this.#byName = new Map(accounts.map((account) => [account.name, account]));
+    this.#tokens = tokens;
   }
 
-  /**
-   * Makes a given password that of `admin`. With none given and no admin yet, makes one up and
-   * returns it: it cannot be learnt again.
-   */
-  async ensureAdmin(password: string | undefined): Promise<string | undefined> {
-    if (password !== undefined) {
-      await this.#saveAdmin(password);
-      return undefined;
-    }
-    if ([...this.#entries.values()].some(({ record }) => record.role === 'admin')) return undefined;
-    const made = makePassword();
-    await this.#saveAdmin(made);
-    return made;
+  get tokens(): Pick<Tokens, 'withHash' | 'live'> {
+    return this.#tokens;
+  }
+
+  /** By name. */
+  all(): Account[] {
+    return [...this.#byName.keys()].sort().map((name) => this.named(name));
+  }
+
+  find(name: string): Account | undefined {
+    return this.#byName.get(name);
+  }
+
+  named(name: string): Account {
+    const account = this.find(name);
+    if (!account) throw new NotFoundError(`There is no account ${name}`);
+    return account;
+  }
+
+  withExternalId(id: string): Account | undefined {
+    return [...this.#byName.values()].find(({ externalId }) => externalId === id);
+  }
+
+  /** The account as it is now, unless it has since been removed or given another password. */
+  renewed({ name, passwordHash }: Account): Account | undefined {
+    const present = this.find(name);
+    return present?.passwordHash === passwordHash ? present : undefined;
   }
 
   /**
    * Gives the account whose name and password these are. An unknown name takes as long as a wrong
    * password. Rejects with a `LimitError` where too many checks are waiting already.
    */
-  async verify(name: string, password: string): Promise<Account | undefined> {
-    const digest = this.#digest(name, password);
-    const entry = this.#entries.get(name);
-    if (entry?.verified && timingSafeEqual(entry.verified, digest)) return entry.record;
+  verify(name: string, password: string): Promise<Account | undefined> {
+    return this.#checks.verify(name, password);
+  }
 
-    const key = digest.toString('base64');
-    const shared = this.#checks.get(key);
-    if (shared) return shared;
-    if (this.#checks.size >= MAX_WAITING_CHECKS) {
-      throw new LimitError('Too many passwords are being checked; try again in a moment');
+  /**
+   * Makes a given password that of `admin`. With none given and no admin yet, makes one up and
+   * returns it: it cannot be learnt again.
+   */
+  async ensureAdmin(given: string | undefined): Promise<string | undefined> {
+    if (given === undefined && this.#admins().length > 0) return undefined;
+    const password = given ?? makePassword();
+    const admin = this.find(ADMIN_NAME);
+    if (!admin) await this.add({ name: ADMIN_NAME, role: 'admin', password });
+    // A restart with the same password must not end the tokens.
+    else if (!(await this.verify(ADMIN_NAME, password))) await this.setPassword(admin, password);
+    if (admin && admin.role !== 'admin') await this.change(ADMIN_NAME, { role: 'admin' });
+    return given === undefined ? password : undefined;
+  }
+
+  async add({ name, password, ...changes }: NewAccount): Promise<Account> {
+    const passwordHash = await hashPassword(password);
+    return this.#inTurn(async () => {
+      if (this.find(name)) throw new ConflictError(`The name ${name} is taken`);
+      const account = this.#changed({ name, passwordHash, role: changes.role }, changes);
+      this.#checks.remember(account, password);
+      return this.#save(account);
+    });
+  }
+
+  change(name: string, changes: AccountChanges): Promise<Account> {
+    return this.#inTurn(() => {
+      const account = this.named(name);
+      if (changes.role && changes.role !== 'admin') this.#keepLastAdmin(account, 'demoted');
+      return this.#save(this.#changed(account, changes));
+    });
+  }
+
+  /** Ends the account's tokens. */
+  async setPassword(account: Account, password: string): Promise<void> {
+    const passwordHash = await hashPassword(password);
+    await this.#inTurn(() => {
+      const changed = { ...this.#requireRenewed(account), passwordHash };
+      this.#checks.remember(changed, password);
+      return this.#save(changed, true);
+    });
+  }
+
+  remove(name: string): Promise<void> {
+    return this.#inTurn(async () => {
+      this.#keepLastAdmin(this.named(name), 'removed');
+      await this.#store.remove(name);
+      this.#byName.delete(name);
+      this.#tokens.forget(name);
+    });
+  }
+
+  issueToken(account: Account, terms: TokenTerms): Promise<IssuedToken> {
+    return this.#inTurn(() => this.#tokens.issue(this.#requireRenewed(account).name, terms));
+  }
+
+  revokeToken(name: string, id: string): Promise<void> {
+    return this.#inTurn(() => this.#tokens.revoke(this.named(name).name, id));
+  }
+
+  /** One change at a time, so that two admins cannot remove each other. */
+  #inTurn<Result>(change: () => Promise<Result>): Promise<Result> {
+    const result = this.#lastChange.then(change);
+    this.#lastChange = Promise.allSettled([result]);
+    return result;
+  }
+
+  async #save(account: Account, endsTokens = false): Promise<Account> {
+    await this.#store.save(account, { endsTokens });
+    this.#byName.set(account.name, account);
+    if (endsTokens) this.#tokens.forget(account.name);
+    return account;
+  }
+
+  #changed(account: Account, changes: AccountChanges): Account {
+    const { role = account.role, externalId = account.externalId } = changes;
+    const { endpoints = account.endpoints, services = account.services } = changes;
+    const holder = externalId ? this.withExternalId(externalId) : undefined;
+    if (holder && holder.name !== account.name) {
+      throw new ConflictError(`The account ${holder.name} has this "externalId" already`);
     }
-    // One at a time: files and name look-ups need the same few threads.
-    const check = this.#lastCheck
-      .then(() => this.#checkHash(name, password, digest))
-      .finally(() => this.#checks.delete(key));
-    this.#checks.set(key, check);
-    this.#lastCheck = Promise.allSettled([check]);
-    return check;
+    return { ...account, role, endpoints, services, externalId: externalId ?? undefined };
   }
 
-  async #checkHash(name: string, password: string, digest: Buffer): Promise<Account | undefined> {
-    const entry = this.#entries.get(name);
-    const matches = await matchesHash(password, entry?.record.passwordHash);
-    if (!entry || !matches) return undefined;
-    if (this.#entries.get(name) !== entry) return this.#checkHash(name, password, digest);
-    entry.verified = digest;
-    return entry.record;
+  /** What the old password has earned must not outlive its reset. */
+  #requireRenewed(account: Account): Account {
+    const present = this.renewed(account);
+    if (!present) throw new ConflictError('The account has changed meanwhile');
+    return present;
   }
 
-  async #saveAdmin(password: string): Promise<void> {
-    const record: AccountRecord = {
-      ...this.#entries.get(ADMIN_NAME)?.record,
-      name: ADMIN_NAME,
-      role: 'admin',
-      passwordHash: await hashPassword(password),
-    };
-    await this.#store.save(record);
-    this.#entries.set(ADMIN_NAME, { record, verified: this.#digest(ADMIN_NAME, password) });
+  #admins(): Account[] {
+    return [...this.#byName.values()].filter(({ role }) => role === 'admin');
   }
 
-  #digest(name: string, password: string): Buffer {
-    return createHmac('sha256', this.#digestKey)
-      .update(`${name.length}:${name}${password.normalize('NFC')}`)
-      .digest();
+  #keepLastAdmin({ name, role }: Account, fate: string): void {
+    if (role === 'admin' && this.#admins().length === 1) {
+      throw new ConflictError(`${name} is the last admin, and cannot be ${fate}`);
+    }
   }
 }

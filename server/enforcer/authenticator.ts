@@ -1,83 +1,150 @@
-import { isUtf8 } from 'node:buffer';
 import Boom from '@hapi/boom';
 import type { Request } from '@hapi/hapi';
 import type { Clock } from '../support/clock.js';
 import { LimitError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import type { Account, Accounts } from './accounts.js';
+import type { Audit } from './audit.js';
+import { credentialsOf } from './credentials.js';
+import { builtInDecision } from './decision.js';
+import type { OutsideServices } from './outside.js';
+import { type Scheme, tooMany, unauthorized, wrongToken } from './refusals.js';
 import { LoginThrottle } from './throttle.js';
+import { hashToken, TOKEN_PREFIX } from './tokens.js';
+import type { Identity } from './visit.js';
 
-const CHALLENGE = 'Basic realm="Scampi", charset="UTF-8"';
-
-export interface AuthenticatorOptions {
+export interface AuthenticatorParts {
   accounts: Accounts;
+  audit: Audit;
+  outside: OutsideServices | undefined;
   clock: Clock;
   logger: Logger;
 }
 
-/** Finds out who sent a request. */
+/** Finds out who sent a request. Each refusal is a Boom, and is audited. */
 export class Authenticator {
-  readonly #accounts: Accounts;
-  readonly #logger: Logger;
+  readonly #parts: AuthenticatorParts;
   readonly #throttle: LoginThrottle;
 
-  constructor({ accounts, clock, logger }: AuthenticatorOptions) {
-    this.#accounts = accounts;
-    this.#logger = logger;
-    this.#throttle = new LoginThrottle(clock);
+  constructor(parts: AuthenticatorParts) {
+    this.#parts = parts;
+    this.#throttle = new LoginThrottle(parts.clock);
   }
 
-  /** Rejects with a 401 or a 429. */
-  async authenticate(request: Request): Promise<Account> {
-    const credentials = parseBasic(request.raw.req.headers.authorization);
-    if (!credentials) throw unauthorized('Send a name and a password with HTTP Basic');
-    return this.#logIn(request.info.remoteAddress, credentials.name, credentials.password);
-  }
-
-  async #logIn(address: string, name: string, password: string): Promise<Account> {
-    this.#refuseIfBlocked(address, name);
-    const outcome = await this.#accounts.verify(name, password).catch((error: unknown) => {
-      if (error instanceof LimitError) return error;
-      throw error;
+  identify(request: Request): Promise<Identity> {
+    return this.#audited(request, undefined, async () => {
+      const credentials = credentialsOf(request);
+      if ('token' in credentials)
+        return this.#byToken(request.info.remoteAddress, credentials.token);
+      const wrong = (): Boom.Boom => wrongPassword('basic');
+      const account = await this.checkPassword(request, credentials, wrong);
+      const present = (): Account => this.#parts.accounts.renewed(account) ?? fail(wrong());
+      return { caller: { kind: 'account', name: account.name }, decide: decidingAs(present) };
     });
-    // Guesses that were sent together must not get past the limit together.
-    this.#refuseIfBlocked(address, name);
-    if (outcome && !(outcome instanceof LimitError)) return outcome;
+  }
 
-    // A check that found no room counts too: a remembered password would have passed without one.
+  /** Every password goes through here, so that none can be guessed faster elsewhere. */
+  checkPassword(
+    request: Request,
+    { name, password }: { name: string; password: string },
+    wrong = (): Boom.Boom => wrongPassword('bearer'),
+  ): Promise<Account> {
+    const { accounts } = this.#parts;
+    const address = request.info.remoteAddress;
+    // An unknown name may be a password typed into the wrong field.
+    return this.#audited(request, accounts.find(name)?.name, async () => {
+      this.#refuseIfBlocked(address, name);
+      const outcome = await accounts.verify(name, password).catch((error: unknown) => {
+        if (error instanceof LimitError) return error;
+        throw error;
+      });
+      // Guesses that were sent together must not get past the limit together.
+      this.#refuseIfBlocked(address, name);
+      if (outcome && !(outcome instanceof LimitError)) return outcome;
+
+      // A check that found no room counts too: a remembered password would have passed without one.
+      this.#countFailure(address, name);
+      throw outcome ? tooMany(outcome.message, 1) : wrong();
+    });
+  }
+
+  async #byToken(address: string, token: string): Promise<Identity> {
+    const { outside } = this.#parts;
+    this.#refuseIfBlocked(address);
+    try {
+      const isOwn = token.startsWith(TOKEN_PREFIX) || !outside;
+      return isOwn ? this.#byOwnToken(token) : await this.#byOutsideToken(outside, token);
+    } catch (error) {
+      if (Boom.isBoom(error, 401)) {
+        this.#refuseIfBlocked(address);
+        this.#countFailure(address);
+      }
+      throw error;
+    }
+  }
+
+  #byOwnToken(secret: string): Identity {
+    const { accounts, clock } = this.#parts;
+    const hash = hashToken(secret);
+    const present = () => accounts.tokens.withHash(hash, clock.now()) ?? fail(wrongToken());
+    const { account: name, id: tokenId } = present();
+    return {
+      caller: { kind: 'account', name, tokenId },
+      decide: decidingAs(() => accounts.named(present().account)),
+    };
+  }
+
+  async #byOutsideToken(outside: OutsideServices, token: string): Promise<Identity> {
+    const id = await outside.userOf(token);
+    const account = () =>
+      outside.hasDecisionPoint ? undefined : this.#parts.accounts.withExternalId(id);
+    const asAccount = decidingAs(
+      () => account() ?? fail(Boom.forbidden('No account has this caller as its "externalId"')),
+    );
+    return {
+      caller: { kind: 'outside', id, name: account()?.name },
+      async decide(actions) {
+        if ((await outside.userOf(token)) !== id) throw wrongToken();
+        return outside.hasDecisionPoint ? outside.decide(token, actions) : asAccount(actions);
+      },
+    };
+  }
+
+  async #audited<Result>(
+    request: Request,
+    account: string | undefined,
+    check: () => Promise<Result>,
+  ): Promise<Result> {
+    try {
+      return await check();
+    } catch (error) {
+      if (Boom.isBoom(error)) this.#parts.audit.refusal(request, error, { account });
+      throw error;
+    }
+  }
+
+  #countFailure(address: string, name?: string): void {
     this.#throttle.recordFailure(address, name);
     if (this.#throttle.waitSeconds(address, name) > 0) {
-      // Without the name, which may be a password typed into the wrong field.
-      this.#logger.warn({ address }, 'Too many failed logins; refusing more for a minute');
+      this.#parts.logger.warn({ address }, 'Too many failed logins; refusing more for a minute');
     }
-    throw outcome ? tooMany(outcome.message, 1) : unauthorized('Wrong name or password');
   }
 
-  #refuseIfBlocked(address: string, name: string): void {
+  #refuseIfBlocked(address: string, name?: string): void {
     const seconds = this.#throttle.waitSeconds(address, name);
     if (seconds > 0) throw tooMany(`Too many failed logins; try again in ${seconds} s`, seconds);
   }
 }
 
-// RFC 7617 §2: the name ends at the first colon.
-function parseBasic(header: string | undefined): { name: string; password: string } | undefined {
-  const encoded = /^basic +([a-z\d+/]+={0,2})$/i.exec(header ?? '')?.[1];
-  if (!encoded) return undefined;
-  const bytes = Buffer.from(encoded, 'base64');
-  // Some clients send Latin-1, whatever the challenge asks for.
-  const text = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
-  const colon = text.indexOf(':');
-  return colon < 0 ? undefined : { name: text.slice(0, colon), password: text.slice(colon + 1) };
+const wrongPassword = (scheme: Scheme): Boom.Boom => unauthorized('Wrong name or password', scheme);
+
+function fail(error: Error): never {
+  throw error;
 }
 
-function unauthorized(message: string): Boom.Boom {
-  const error = Boom.unauthorized(message);
-  error.output.headers['WWW-Authenticate'] = CHALLENGE;
-  return error;
-}
-
-function tooMany(message: string, retryAfterSeconds: number): Boom.Boom {
-  const error = Boom.tooManyRequests(message);
-  error.output.headers['Retry-After'] = String(retryAfterSeconds);
-  return error;
+function decidingAs(present: () => Account): Identity['decide'] {
+  return (actions) => {
+    const account = present();
+    return actions.map((action) => builtInDecision(account, action));
+  };
 }

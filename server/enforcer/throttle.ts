@@ -52,19 +52,19 @@ export class LoginThrottle {
   }
 
   /** Seconds until this caller may try again; 0 where it may now. */
-  waitSeconds(address: string, name: string): number {
+  waitSeconds(address: string, name?: string): number {
     const until = Math.max(
       this.#byAddress.blockedUntil(address),
-      this.#byName.blockedUntil(nameKey(address, name)),
+      name === undefined ? 0 : this.#byName.blockedUntil(nameKey(address, name)),
     );
     return Math.max(0, Math.ceil((until - this.#clock.now()) / 1000));
   }
 
-  /** Counts a failure of a caller that is not blocked. */
-  recordFailure(address: string, name: string): void {
+  /** Counts a failure of a caller that is not blocked. A token has no name. */
+  recordFailure(address: string, name?: string): void {
     const now = this.#clock.now();
     this.#byAddress.add(address, now);
-    this.#byName.add(nameKey(address, name), now);
+    if (name !== undefined) this.#byName.add(nameKey(address, name), now);
   }
 }
 

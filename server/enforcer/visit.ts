@@ -1,9 +1,7 @@
 import Boom from '@hapi/boom';
 import type { Request } from '@hapi/hapi';
-import type { Logger } from '../support/logger.js';
-import type { Account } from './accounts.js';
 import type { Action } from './action.js';
-import { builtInDecision } from './decision.js';
+import type { Audit, Deed } from './audit.js';
 
 export type Caller =
   /** By its own password, or with `tokenId` by a `scampi_` token. Neither may be passed on. */
@@ -11,10 +9,22 @@ export type Caller =
   /** A bearer that the user-info service vouched for. `name` is the account that it acts as. */
   | { kind: 'outside'; id: string; name?: string };
 
+export interface Identity {
+  caller: Caller;
+  /** An answer for each action, by the present state. Throws a Boom where the credentials have ended. */
+  decide: (actions: readonly Action[]) => boolean[] | Promise<boolean[]>;
+}
+
+/** The account's name, or else the id at the user-info service. */
+export const nameOf = (caller: Caller): string =>
+  caller.kind === 'account' ? caller.name : (caller.name ?? caller.id);
+
 const visits = new WeakMap<Request, Visit>();
 
+export const findVisit = (request: Request): Visit | undefined => visits.get(request);
+
 export function visitOf(request: Request): Visit {
-  const visit = visits.get(request);
+  const visit = findVisit(request);
   if (!visit) throw new Error(`${request.route.path} is open, so it has no caller`);
   return visit;
 }
@@ -22,33 +32,73 @@ export function visitOf(request: Request): Visit {
 /** An authenticated request, and what has been decided about it. */
 export class Visit {
   readonly caller: Caller;
-  readonly #account: Account;
-  readonly #logger: Logger;
-  isAuthorized = false;
+  readonly #request: Request;
+  readonly #identity: Identity;
+  readonly #audit: Audit;
+  #allowed: readonly Action[] | undefined;
 
-  constructor(request: Request, account: Account, logger: Logger) {
-    this.caller = { kind: 'account', name: account.name };
-    this.#account = account;
-    this.#logger = logger;
-    visits.set(request, this);
+  static begin(request: Request, identity: Identity, audit: Audit): Visit {
+    const visit = new Visit(request, identity, audit);
+    visits.set(request, visit);
+    return visit;
   }
 
-  decide(actions: readonly Action[]): Promise<boolean[]> {
-    return Promise.resolve(actions.map((action) => builtInDecision(this.#account, action)));
+  private constructor(request: Request, identity: Identity, audit: Audit) {
+    this.caller = identity.caller;
+    this.#request = request;
+    this.#identity = identity;
+    this.#audit = audit;
+  }
+
+  get isAuthorized(): boolean {
+    return this.#allowed !== undefined;
+  }
+
+  async decide(actions: readonly Action[]): Promise<boolean[]> {
+    try {
+      return await this.#identity.decide(actions);
+    } catch (error) {
+      if (Boom.isBoom(error)) this.recordRefusal(error, actions[0]);
+      throw error;
+    }
   }
 
   async may(action: Action): Promise<boolean> {
-    return (await this.decide([action]))[0] === true;
+    try {
+      return (await this.#identity.decide([action]))[0] === true;
+    } catch (error) {
+      if (Boom.isBoom(error)) return false;
+      throw error;
+    }
   }
 
   async authorize(actions: readonly Action[]): Promise<void> {
     const denied = actions[(await this.decide(actions)).indexOf(false)];
-    if (denied)
-      throw Boom.forbidden(`This account may not ${denied.method} this ${denied.entityType}`);
-    this.isAuthorized = true;
+    if (denied) {
+      // Without the entity's name, which the caller may not have known.
+      const error = Boom.forbidden(
+        `This caller may not ${denied.method} this ${denied.entityType}`,
+      );
+      this.recordRefusal(error, denied);
+      throw error;
+    }
+    this.#allowed = actions;
+  }
+
+  /** A body can take long to arrive, and the account may have changed meanwhile. */
+  async confirm(): Promise<void> {
+    if (this.#allowed && this.caller.name !== undefined) await this.authorize(this.#allowed);
+  }
+
+  recordRefusal(error: Boom.Boom, action?: Action): void {
+    this.#audit.refusal(this.#request, error, this.#deed(action), true);
   }
 
   recordChange(reason: string, status: number): Promise<void> {
-    return Promise.resolve(this.#logger.info({ account: this.#account.name, status }, reason));
+    return this.#audit.change(this.#request, this.#deed(this.#allowed?.[0]), status, reason);
+  }
+
+  #deed(action: Action | undefined): Deed {
+    return { account: nameOf(this.caller), action };
   }
 }

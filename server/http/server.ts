@@ -7,30 +7,27 @@ import {
   type Plugin,
   type ServerRoute,
 } from '@hapi/hapi';
-import type { Accounts } from '../enforcer/accounts.js';
-import { enforcerPlugin } from '../enforcer/plugin.js';
-import type { Clock } from '../support/clock.js';
-import type { Logger } from '../support/logger.js';
+import { type EnforcerOptions, enforcerPlugin } from '../enforcer/plugin.js';
 import { explainError, nameInvalidField } from './errors.js';
 import { logRequests } from './request-log.js';
 
-export interface HttpServerOptions {
+export interface HttpServerOptions extends EnforcerOptions {
   host: string;
   port: number;
   routes: ServerRoute[];
   /** Their `onPreResponse` hooks come last, and see each answer and error as it will be sent. */
   plugins?: readonly (Plugin<void> | ServerRegisterPluginObject<unknown>)[];
-  accounts: Accounts;
-  clock: Clock;
-  logger: Logger;
+  /** In PEM. With them, the port serves HTTPS alone. */
+  tls?: { cert: string; key: string };
 }
 
 /** The hapi server with the conventions that hold for every route. It is not yet listening. */
 export async function createHttpServer(options: HttpServerOptions): Promise<Server> {
-  const { host, port, routes, plugins = [], accounts, clock, logger } = options;
+  const { host, port, tls, routes, plugins = [], ...enforcer } = options;
   const server = hapiServer({
     host,
     port,
+    tls,
     debug: false,
     router: { stripTrailingSlash: true },
     routes: {
@@ -41,8 +38,8 @@ export async function createHttpServer(options: HttpServerOptions): Promise<Serv
     },
   });
   server.ext('onPreResponse', explainInPlace);
-  logRequests(server, logger);
-  await server.register({ plugin: enforcerPlugin, options: { accounts, clock, logger } });
+  logRequests(server, enforcer.logger);
+  await server.register({ plugin: enforcerPlugin, options: enforcer });
   for (const plugin of plugins) await server.register(plugin as Plugin<void>);
   server.route(routes);
   return server;

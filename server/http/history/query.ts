@@ -32,7 +32,11 @@ const UNITS_MS: Partial<Record<string, number>> = {
 };
 
 /** The schema of a query that takes these parameters and refuses any other. */
-export function querySchema(names: readonly (keyof Query)[], zone: TimeZone): Joi.ObjectSchema {
+export function querySchema(
+  names: readonly (keyof Query)[],
+  zone: TimeZone,
+  more: Joi.SchemaMap = {},
+): Joi.ObjectSchema {
   const all: Record<keyof Query, Joi.Schema> = {
     from: parsedBy((text) => parseTime(text, zone).first).description('The first time, inclusive'),
     to: parsedBy((text) => parseTime(text, zone).last).description('The last time, inclusive'),
@@ -44,7 +48,7 @@ export function querySchema(names: readonly (keyof Query)[], zone: TimeZone): Jo
     agg: oneOf(...AGGREGATES).description('The figure for each interval; avg by default'),
     instance: idSchema.description('The sensor instance; by default the lowest with values'),
   };
-  return strictQuery(Object.fromEntries(names.map((name) => [name, all[name]])))
+  return strictQuery({ ...Object.fromEntries(names.map((name) => [name, all[name]])), ...more })
     .with('page', 'limit')
     .with('agg', 'every')
     .custom((query: Query, helpers) => {

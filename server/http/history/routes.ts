@@ -1,5 +1,6 @@
 import type { Lifecycle, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
+import { readable } from '../../enforcer/access.js';
 import { deviceAction, LIST_ACTION } from '../../enforcer/action.js';
 import type { History, Sensor } from '../../fleet/history/history.js';
 import { mapRows } from '../../fleet/history/rows.js';
@@ -67,9 +68,13 @@ const listClients = ({ history, zone }: Context): ServerRoute => ({
     validate: { query: querySchema(['format'], zone) },
     plugins: { enforcer: LIST_ACTION },
   },
-  handler({ query }, h) {
-    const rows = mapRows(history.clients(), (one) => ({ name: one.endpoint, cn: one.displayName }));
-    return send(h, tableAnswer(query, ['name', 'cn'], rows));
+  async handler(request, h) {
+    // Judged before the first byte, so that a decision point that fails midway gives a 503.
+    const chunks = [];
+    for await (const chunk of history.clients()) chunks.push(chunk);
+    const clients = await readable(request, chunks.flat(), ({ endpoint }) => endpoint);
+    const rows = mapRows([clients], (one) => ({ name: one.endpoint, cn: one.displayName }));
+    return send(h, tableAnswer(request.query, ['name', 'cn'], rows));
   },
 });
 

@@ -1,6 +1,7 @@
 import type { ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import { formatAddress } from '../../coap/transport.js';
+import { readable } from '../../enforcer/access.js';
 import { LIST_ACTION } from '../../enforcer/action.js';
 import type { Fleet } from '../../fleet/fleet.js';
 import { linkMessage, resourceText } from '../../fleet/messages.js';
@@ -51,8 +52,10 @@ const list = ({ clients, clock }: Fleet): ServerRoute => ({
     },
     plugins: { enforcer: LIST_ACTION },
   },
-  handler({ query }, h) {
-    const found = clients.list(query.q as string | undefined);
+  async handler(request, h) {
+    const { query } = request;
+    const all = clients.list(query.q as string | undefined);
+    const found = await readable(request, all, ({ endpoint }) => endpoint);
     return pageOf(h, found, query, (client) => shownClient(client, { clients, clock }));
   },
 });

@@ -104,6 +104,14 @@ export function listedObserver({ id, endpoint, target }: Observer, posting: Post
   };
 }
 
+/** For a caller who may only read: a webhook's key is often in its path, its query or its packet. */
+export function withoutSecrets(observer: Observer): Observer {
+  const { posting } = observer;
+  if (!posting) return observer;
+  const givenUrl = new URL(posting.destination.url).host;
+  return { ...observer, posting: { ...posting, givenUrl, outputPacket: undefined } };
+}
+
 /** The entry for the observers of one path. */
 export function listedPath(observers: readonly Observer[]): object {
   const { endpoint, target } = observers[0]!;

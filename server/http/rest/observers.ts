@@ -1,5 +1,7 @@
 import type { Lifecycle, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
+import { mayStill } from '../../enforcer/access.js';
+import { onDevice } from '../../enforcer/action.js';
 import type { Fleet } from '../../fleet/fleet.js';
 import { resourceText } from '../../fleet/messages.js';
 import type { Observer } from '../../fleet/observers/observer.js';
@@ -13,6 +15,7 @@ import {
   type ObserverBody,
   observerSchema,
   postingOf,
+  withoutSecrets,
 } from './observer-body.js';
 import {
   checkFormat,
@@ -36,11 +39,15 @@ const list = ({ observers }: Fleet, word: string): ServerRoute[] =>
     method: 'GET',
     template: `/{ep}/${word}`,
     description: 'The observers of a client, by path',
-    async handle({ endpoint }) {
+    async handle({ endpoint, request }) {
+      const mayWrite = await mayStill(request, onDevice(endpoint, 'write'));
       const byTarget = new Map<string, Observer[]>();
       for (const observer of await observers.list(endpoint)) {
         const { key } = observer.target;
-        byTarget.set(key, [...(byTarget.get(key) ?? []), observer]);
+        byTarget.set(key, [
+          ...(byTarget.get(key) ?? []),
+          mayWrite ? observer : withoutSecrets(observer),
+        ]);
       }
       return [...byTarget.values()].map(listedPath);
     },

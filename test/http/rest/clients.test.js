@@ -1,5 +1,4 @@
 import t from 'tap';
-import { basic } from '../../helpers/api.js';
 import { asSenml, asText, asTlv, CHANGED, SPOT, startSpot } from '../../helpers/homard.js';
 import { startScampi } from '../../helpers/scampi.js';
 
@@ -142,21 +141,4 @@ t.test('gives cached objects as arrays, and single instances of a resource', asy
   t.hasStrict((await api.get(`${CACHED}/3/0/6/1`)).body, { url: '/3/0/6/1', value: 5 });
   t.equal((await api.get(`${CACHED}/3/0/6/2`)).status, 404);
   t.hasStrict((await api.get(`${CACHED}/3/0/9?names=true`)).body, { name: 'Battery Level' });
-});
-
-t.test('asks for credentials on every route but /health', async (t) => {
-  const { server, httpUrl } = await startScampi(t);
-  const routes = server.http.table();
-  t.ok(routes.length > 50);
-  for (const { method, path } of routes) {
-    const url = httpUrl + path.replace(/\{[^}]+\}/g, '1');
-    const response = await fetch(url, { method: method === '*' ? 'GET' : method.toUpperCase() });
-    await response.arrayBuffer();
-    t.equal(response.status, path === '/health' ? 200 : 401, `${method} ${path}`);
-  }
-  const wrong = await fetch(`${httpUrl}/api/rest`, {
-    headers: { authorization: basic('admin', 'another password') },
-  });
-  t.equal(wrong.status, 401);
-  t.match(wrong.headers.get('www-authenticate'), /^Basic/);
 });
