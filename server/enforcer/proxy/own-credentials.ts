@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { createHmac, randomBytes } from 'node:crypto';
-import Boom from '@hapi/boom';
 import type { Clock } from '../../support/clock.js';
 import type { Accounts } from '../accounts.js';
+import { tooMany } from '../refusals.js';
 import { LoginThrottle } from '../throttle.js';
 import type { Header } from './headers.js';
 
@@ -59,10 +59,7 @@ export class OwnCredentials {
 
   #refuseIfBlocked(address: string, name: string): void {
     const seconds = this.#throttle.waitSeconds(address, name);
-    if (seconds === 0) return;
-    const error = Boom.tooManyRequests(`Too many different passwords; try again in ${seconds} s`);
-    error.output.headers['Retry-After'] = String(seconds);
-    throw error;
+    if (seconds > 0) throw tooMany(`Too many new passwords; try again in ${seconds} s`, seconds);
   }
 }
 
