@@ -20,9 +20,10 @@ export async function readable<Item>(
   items: readonly Item[],
   endpointOf: (item: Item) => string,
 ): Promise<Item[]> {
+  const visit = visitOf(request);
+  if (visit.readsEveryDevice) return [...items];
   const endpoints = [...new Set(items.map((item) => endpointOf(item)))];
-  const answers = await visitOf(request).decide(endpoints.map((name) => onDevice(name, 'read')));
-  if (!answers.includes(false)) return [...items];
+  const answers = await visit.decide(endpoints.map((name) => onDevice(name, 'read')));
   const allowed = new Set(endpoints.filter((_, index) => answers[index]));
   return items.filter((item) => allowed.has(endpointOf(item)));
 }

@@ -6,7 +6,7 @@ import type { Logger } from '../support/logger.js';
 import type { Account, Accounts } from './accounts.js';
 import type { Audit } from './audit.js';
 import { credentialsOf } from './credentials.js';
-import { builtInDecision } from './decision.js';
+import { builtInDecision, readsEveryDevice } from './decision.js';
 import type { OutsideServices } from './outside.js';
 import { type Scheme, tooMany, unauthorized, wrongToken } from './refusals.js';
 import { LoginThrottle } from './throttle.js';
@@ -39,7 +39,7 @@ export class Authenticator {
       const wrong = (): Boom.Boom => wrongPassword('basic');
       const account = await this.checkPassword(request, credentials, wrong);
       const present = (): Account => this.#parts.accounts.renewed(account) ?? fail(wrong());
-      return { caller: { kind: 'account', name: account.name }, decide: decidingAs(present) };
+      return { caller: { kind: 'account', name: account.name }, ...decidingAs(present) };
     });
   }
 
@@ -90,7 +90,7 @@ export class Authenticator {
     const { account: name, id: tokenId } = present();
     return {
       caller: { kind: 'account', name, tokenId },
-      decide: decidingAs(() => accounts.named(present().account)),
+      ...decidingAs(() => accounts.named(present().account)),
     };
   }
 
@@ -105,7 +105,9 @@ export class Authenticator {
       caller: { kind: 'outside', id, name: account()?.name },
       async decide(actions) {
         if ((await outside.userOf(token)) !== id) throw wrongToken();
-        return outside.hasDecisionPoint ? outside.decide(token, actions) : asAccount(actions);
+        return outside.hasDecisionPoint
+          ? outside.decide(token, actions)
+          : asAccount.decide(actions);
       },
     };
   }
@@ -142,9 +144,12 @@ function fail(error: Error): never {
   throw error;
 }
 
-function decidingAs(present: () => Account): Identity['decide'] {
-  return (actions) => {
-    const account = present();
-    return actions.map((action) => builtInDecision(account, action));
+function decidingAs(present: () => Account): Omit<Identity, 'caller'> {
+  return {
+    decide(actions) {
+      const account = present();
+      return actions.map((action) => builtInDecision(account, action));
+    },
+    readsEveryDevice: () => readsEveryDevice(present()),
   };
 }

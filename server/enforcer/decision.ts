@@ -21,11 +21,15 @@ export function builtInDecision(account: Account, action: Action): boolean {
       return entityId === account.name && (method === 'read' || OWN_FIELDS.includes(field));
     case 'gateway':
       if (entityId !== 'self' || method !== 'read') return false;
-      if (field === 'actions.metrics') return account.endpoints?.includes('*') ?? false;
+      if (field === 'actions.metrics') return readsEveryDevice(account);
       return GATEWAY_FIELDS.includes(field);
     default:
       return false;
   }
+}
+
+export function readsEveryDevice({ role, endpoints = [] }: Account): boolean {
+  return role === 'admin' || endpoints.includes('*');
 }
 
 const reaches = new WeakMap<Account, Record<'endpoint' | 'service', Matcher>>();

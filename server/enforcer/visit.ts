@@ -13,6 +13,8 @@ export interface Identity {
   caller: Caller;
   /** An answer for each action, by the present state. Throws a Boom where the credentials have ended. */
   decide: (actions: readonly Action[]) => boolean[] | Promise<boolean[]>;
+  /** Spares a long list its decisions, where that is known at once. */
+  readsEveryDevice?: () => boolean;
 }
 
 /** The account's name, or else the id at the user-info service. */
@@ -52,6 +54,10 @@ export class Visit {
 
   get isAuthorized(): boolean {
     return this.#allowed !== undefined;
+  }
+
+  get readsEveryDevice(): boolean {
+    return this.#identity.readsEveryDevice?.() ?? false;
   }
 
   async decide(actions: readonly Action[]): Promise<boolean[]> {

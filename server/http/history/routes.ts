@@ -71,9 +71,10 @@ const listClients = ({ history, zone }: Context): ServerRoute => ({
   async handler(request, h) {
     // Judged before the first byte, so that a decision point that fails midway gives a 503.
     const chunks = [];
-    for await (const chunk of history.clients()) chunks.push(chunk);
-    const clients = await readable(request, chunks.flat(), ({ endpoint }) => endpoint);
-    const rows = mapRows([clients], (one) => ({ name: one.endpoint, cn: one.displayName }));
+    for await (const chunk of history.clients()) {
+      chunks.push(await readable(request, chunk, ({ endpoint }) => endpoint));
+    }
+    const rows = mapRows(chunks, (one) => ({ name: one.endpoint, cn: one.displayName }));
     return send(h, tableAnswer(request.query, ['name', 'cn'], rows));
   },
 });
