@@ -64,7 +64,7 @@ function readPem<Parsed>(
     throw fault('has a passphrase; "openssl pkey" writes a copy without one');
   }
   try {
-    const pem = decodeText(bytes);
+    const pem = decodeText(bytes).replace(/\r\n?/g, '\n');
     return [pem, parse(pem)];
   } catch {
     throw fault(`holds no ${content} in PEM, the text that starts with -----BEGIN`);

@@ -42,7 +42,13 @@ async function readLine(): Promise<string> {
     if (bytes.length > MAX_INPUT_BYTES) throw new InputError('stdin is too long for a password');
   }
   const [password = '', ...more] = decodeText(bytes).split(/\r\n?|\n/);
-  if (more.some(Boolean)) throw new InputError('stdin must hold the password alone, on one line');
+  if (more.join('').trim()) throw new InputError('stdin must hold the password alone, on one line');
   if (password === '') throw new InputError('stdin holds no password; --generate makes one up');
+  // The `echo … | scampi` of Windows adds one.
+  if (password !== password.trim()) {
+    throw new InputError(
+      'The password on stdin has a space at an end; if that is meant, type it at a terminal',
+    );
+  }
   return password;
 }

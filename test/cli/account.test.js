@@ -77,6 +77,7 @@ t.test('says in one line what is wrong, and changes nothing', async (t) => {
     ['password root', '', /no password; --generate/],
     ['password root', 'short\n', /12 characters/],
     ['password root', `root\n${PASSWORD}\n`, /on one line/],
+    ['password root', `${PASSWORD} \r\n \r\n`, /space at an end/],
     ['add sam', PASSWORD, /Give --role/],
   ]) {
     const { status, stderr } = account(words, input);

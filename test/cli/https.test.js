@@ -34,7 +34,7 @@ t.test('serves HTTPS alone, from files as people save them', { skip }, async (t)
     Buffer.from(`\uFEFF${text.replaceAll('\n', '\r\n')}`, encoding);
   for (const contents of [
     [cert, key],
-    [key + cert, cert + key],
+    [key + cert, (cert + key).replaceAll('\n', '\r')],
     [onWindows(cert, 'utf8'), onWindows(key, 'utf16le')],
   ]) {
     const { httpUrl } = await startWith(t, ...contents);
