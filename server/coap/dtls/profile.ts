@@ -1,0 +1,55 @@
+import type { ContextOptions } from './addon.js';
+
+/**
+ * OpenSSL's names in order of preference, each with the size of its shortest protected record.
+ * PSK comes first, since a client offers it only where it has a key.
+ */
+export const CIPHER_SUITES: ReadonlyMap<string, number> = new Map([
+  ['ECDHE-PSK-CHACHA20-POLY1305', 17],
+  ['PSK-AES128-CCM8', 17],
+  ['PSK-AES128-CCM', 25],
+  ['PSK-AES128-GCM-SHA256', 25],
+  ['PSK-AES256-CCM8', 17],
+  ['PSK-AES256-CCM', 25],
+  ['PSK-AES256-GCM-SHA384', 25],
+  ['PSK-CHACHA20-POLY1305', 17],
+  ['ECDHE-PSK-AES128-CBC-SHA256', 64],
+  ['PSK-AES128-CBC-SHA256', 64],
+  ['ECDHE-ECDSA-AES128-CCM8', 17],
+  ['ECDHE-ECDSA-AES128-CCM', 25],
+  ['ECDHE-ECDSA-AES128-GCM-SHA256', 25],
+  ['ECDHE-ECDSA-AES256-CCM8', 17],
+  ['ECDHE-ECDSA-AES256-CCM', 25],
+  ['ECDHE-ECDSA-AES256-GCM-SHA384', 25],
+  ['ECDHE-ECDSA-CHACHA20-POLY1305', 17],
+  ['ECDHE-ECDSA-AES128-SHA256', 64],
+  ['ECDHE-RSA-AES128-GCM-SHA256', 25],
+  ['ECDHE-RSA-AES256-GCM-SHA384', 25],
+  ['ECDHE-RSA-CHACHA20-POLY1305', 17],
+]);
+
+/** RFC 7250 §3 */
+export const CERTIFICATE_TYPE = { x509: 0, rawPublicKey: 2 };
+
+/** The most that a datagram of a handshake holds: CoAP's own bound (RFC 7252 §4.6). */
+export const MTU_BYTES = 1152;
+
+export const RESUMABLE_SECONDS = 7 * 24 * 3600;
+
+const SIGNATURES = ['ECDSA', 'RSA-PSS', 'RSA'].flatMap((scheme) =>
+  ['SHA256', 'SHA384', 'SHA512'].map((hash) => `${scheme}+${hash}`),
+);
+
+/** The options that servers and clients share. */
+export function profile(
+  suites: Iterable<string> = CIPHER_SUITES.keys(),
+): Omit<ContextOptions, 'isServer'> {
+  return {
+    // From OpenSSL 3.2 on, only level 0 admits CCM-8. These lists do the level's work.
+    ciphers: [...suites, '@SECLEVEL=0'].join(':'),
+    groups: 'P-256:X25519:P-384:P-521',
+    signatures: [...SIGNATURES, 'ed25519'].join(':'),
+    maxChainBytes: 16 * 1024,
+    resumableSeconds: RESUMABLE_SECONDS,
+  };
+}
