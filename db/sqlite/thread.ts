@@ -1,4 +1,5 @@
 import { parentPort, Worker } from 'node:worker_threads';
+import { BusyMap } from '../../server/support/busy-map.js';
 import { messageOf, UnavailableError } from '../../server/support/errors.js';
 import type { Logger } from '../../server/support/logger.js';
 
@@ -19,7 +20,7 @@ export class Thread<Api extends Methods & { close(): unknown }> {
   readonly #script: URL;
   readonly #workerData: unknown;
   readonly #logger: Logger;
-  readonly #waiters = new Map<number, Waiter>();
+  #waiters = new BusyMap<number, Waiter>();
   #worker: Worker | undefined;
   #lastId = 0;
   #closed = false;
@@ -67,7 +68,7 @@ export class Thread<Api extends Methods & { close(): unknown }> {
       const message = this.#closed ? 'The store is closed' : 'A storage thread has stopped';
       if (!this.#closed) this.#logger.error({ err: cause }, message);
       for (const waiter of this.#waiters.values()) waiter.reject(new UnavailableError(message));
-      this.#waiters.clear();
+      this.#waiters = new BusyMap();
     });
     return worker;
   }

@@ -1,3 +1,4 @@
+import { BusyMap } from '../support/busy-map.js';
 import type { Clock } from '../support/clock.js';
 import { UnavailableError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
@@ -27,6 +28,8 @@ export interface Handlers {
   /** Gets a response that no request waits for. */
   notification(message: Message, peer: Peer): Answer | Promise<Answer>;
   ping(peer: Peer): void;
+  /** Whether a request's copy is one also in a later DTLS session. */
+  outlastsSession?(request: Message): boolean;
 }
 
 export interface EndpointOptions {
@@ -65,7 +68,7 @@ export class CoapEndpoint {
   readonly #admitsClear: boolean;
   readonly #ids = new MessageIds();
   readonly #answered: AnsweredMessages;
-  readonly #unanswered = new Map<number, Unanswered>();
+  readonly #unanswered = new BusyMap<number, Unanswered>();
   readonly #uploads: Uploads;
   #handlers: Handlers | undefined;
   #onDrained: (() => void) | undefined;
@@ -116,7 +119,8 @@ export class CoapEndpoint {
     }
 
     // A device that has restarted may say the same again, and has then shaken hands anew.
-    const isOfSession = peer.session !== undefined && isRequest(message);
+    const isOfSession =
+      peer.session !== undefined && isRequest(message) && !handlers.outlastsSession?.(message);
     const fingerprint = fingerprintOf(
       isOfSession ? `${peer.session} ${peer.key}` : peer.key,
       bytes,

@@ -1,3 +1,4 @@
+import { BusyMap } from '../support/busy-map.js';
 import type { Clock, Timer } from '../support/clock.js';
 import { randomHex } from '../support/random.js';
 import { Code, type Content, type Message } from './message.js';
@@ -69,9 +70,9 @@ export class Exchanges {
   readonly #transport: Transport;
   readonly #clock: Clock;
   readonly #ids: MessageIds;
-  readonly #byToken = new Map<string, Exchange>();
-  readonly #byMessageId = new Map<string, Exchange>();
-  readonly #byRoute = new Map<Route, Exchange>();
+  readonly #byToken = new BusyMap<string, Exchange>();
+  readonly #byMessageId = new BusyMap<string, Exchange>();
+  readonly #byRoute = new BusyMap<Route, Exchange>();
   #closed = false;
 
   constructor(transport: Transport, clock: Clock, ids: MessageIds) {
@@ -127,7 +128,7 @@ export class Exchanges {
 
   close(): void {
     this.#closed = true;
-    for (const route of this.#byRoute.keys()) this.abandon(route);
+    for (const { route } of this.#byRoute.values()) this.abandon(route);
   }
 
   /** Takes an ACK or a Reset. */

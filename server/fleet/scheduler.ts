@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DEVICE_REQUEST } from '../../workers/device-request.js';
 import type { JobQueue } from '../../workers/queue.js';
 import type { Registry } from '../lwm2m/registry.js';
+import { BusyMap } from '../support/busy-map.js';
 import { type Clock, pause } from '../support/clock.js';
 import { UnavailableError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
@@ -26,7 +27,7 @@ type Step = () => Promise<unknown>;
 /** Gives each listening device one thing at a time: users' requests first, then observations. */
 export class Scheduler {
   readonly #parts: SchedulerParts;
-  readonly #busy = new Map<string, Promise<void>>();
+  readonly #busy = new BusyMap<string, Promise<void>>();
   #isOpen = false;
 
   constructor(parts: SchedulerParts) {
@@ -50,7 +51,7 @@ export class Scheduler {
 
   /** To be called whenever there may be something new to do for a device. */
   wake(endpoint: string): void {
-    if (this.#busy.has(endpoint)) return;
+    if (this.#busy.get(endpoint)) return;
     const step = this.#nextStep(endpoint);
     if (!step) return;
     // A step may call `wake` at once, so it starts only after the device is marked busy.

@@ -15,7 +15,7 @@ import type { Registration } from './registration.js';
 import { Registry } from './registry.js';
 import type { DeviceSink } from './sink.js';
 import type { Target } from './target.js';
-import { answerDevice, type UplinkParts } from './uplink.js';
+import { answerDevice, isSend, type UplinkParts } from './uplink.js';
 
 export interface Lwm2mServerOptions {
   transport: Transport;
@@ -56,6 +56,7 @@ export class Lwm2mServer {
     this.#coap.serve({
       request: (request, peer) => answerDevice(this.#parts, request, peer),
       notification: (message, peer) => this.observations.receive(message, peer),
+      outlastsSession: isSend,
       ping: (peer) => {
         const registration = this.registry.at(peer);
         if (registration) this.registry.heard(registration);

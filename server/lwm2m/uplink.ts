@@ -67,6 +67,10 @@ function route(parts: UplinkParts, request: Message, peer: Peer): Promise<Answer
   throw new RefusalError(Code.notFound, 'No such resource');
 }
 
+export function isSend(request: Message): boolean {
+  return segmentsOf(request).at(-1) === 'dp';
+}
+
 /** Some devices send a whole location as one option, or an empty option for a slash at an end. */
 function segmentsOf({ uriPath = [] }: Message): readonly string[] {
   const isPlain = uriPath.every((segment) => segment !== '' && !segment.includes('/'));
