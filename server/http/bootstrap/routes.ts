@@ -1,6 +1,7 @@
 import type { Lifecycle, Request, ResponseToolkit, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import { formatAddress } from '../../coap/transport.js';
+import { auditChange } from '../../enforcer/access.js';
 import { adminAction } from '../../enforcer/action.js';
 import type { RunRecord } from '../../fleet/bootstrap/book.js';
 import { START_METHODS, type StartMethod } from '../../fleet/bootstrap/bootstraps.js';
@@ -53,20 +54,22 @@ export function bootstrapRoutes({ bootstraps, clients }: Fleet): ServerRoute[] {
       method: 'PUT',
       description: 'Sets the configuration of a name, or of a pattern with * and ?',
       body: configurationSchema,
-      async handle(name, { payload }) {
-        const body = (payload ?? {}) as ConfigurationBody;
+      async handle(name, request) {
+        const body = (request.payload ?? {}) as ConfigurationBody;
         if ((body.endpoint ?? name) !== name)
           throw new InputError('"endpoint" contradicts the path');
         await book.save(name, configurationOf(body, clients.modelOf(name), book.ownUris));
+        await auditChange(request, `Set the bootstrap configuration of ${name}`);
         return shown(name);
       },
     },
     {
       method: 'DELETE',
       description: 'Removes a configuration',
-      async handle(name) {
+      async handle(name, request) {
         const removed = shown(name);
         await book.remove(name);
+        await auditChange(request, `Removed the bootstrap configuration of ${name}`);
         return removed;
       },
     },
