@@ -1,0 +1,92 @@
+import { generateKeyPairSync, type KeyObject, type X509Certificate } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { issueCertificate } from '../coap/dtls/certificate.js';
+import { messageOf, StartupError } from '../support/errors.js';
+import { fileError, type KeyFile, readCertificates, readPrivateKey } from './key-files.js';
+import { createPrivateFile } from './private-file.js';
+import type { Settings } from './settings.js';
+
+const CURVES = ['prime256v1', 'secp384r1', 'secp521r1'];
+const MIN_RSA_BITS = 2048;
+
+/** Devices pin it, and many have no clock. The end is RFC 5280's "no expiry". */
+const FOREVER = { notBefore: new Date(0), notAfter: new Date('9999-12-31T23:59:59Z') };
+
+export interface DtlsCertificate {
+  /** The server's own first, then any chain. */
+  certPem: string;
+  keyPem: string;
+  trustedPem?: string;
+}
+
+type DtlsSettings = Pick<Settings, 'dataDir' | 'dtlsCertFile' | 'dtlsKeyFile' | 'dtlsCaFile'>;
+
+/** The files of the settings, or else a certificate kept in the data folder. */
+export function loadDtlsCertificate(settings: DtlsSettings): DtlsCertificate {
+  const { dataDir, dtlsCertFile, dtlsKeyFile, dtlsCaFile } = settings;
+  const pair =
+    dtlsCertFile !== undefined && dtlsKeyFile !== undefined
+      ? readPair(
+          { path: dtlsCertFile, setting: 'SCAMPI_DTLS_CERT_FILE' },
+          { path: dtlsKeyFile, setting: 'SCAMPI_DTLS_KEY_FILE' },
+        )
+      : ownPair(dataDir);
+  if (dtlsCaFile === undefined) return pair;
+  const trusted = readCertificates({ path: dtlsCaFile, setting: 'SCAMPI_DTLS_CA_FILE' });
+  return { ...pair, trustedPem: pemOf(trusted) };
+}
+
+function readPair(certFile: KeyFile, keyFile: KeyFile): DtlsCertificate {
+  const certificates = readCertificates(certFile);
+  const key = readPrivateKey(keyFile);
+  if (!isUsable(key)) {
+    const kinds = `P-256, P-384, P-521 or RSA of ${MIN_RSA_BITS} bits or more`;
+    throw fileError(keyFile, `holds a kind of key that DTLS cannot use; it takes ${kinds}`);
+  }
+  const own = certificates.find((certificate) => certificate.checkPrivateKey(key));
+  if (!own) throw fileError(keyFile, `is not the key of a certificate in ${certFile.path}`);
+  const chain = certificates.filter((certificate) => certificate !== own);
+  return { certPem: pemOf([own, ...chain]), keyPem: pemOfKey(key) };
+}
+
+function ownPair(dataDir: string): DtlsCertificate {
+  const certFile = { path: join(dataDir, 'dtls-cert.pem') };
+  const keyFile = { path: join(dataDir, 'dtls-key.pem') };
+  if (!existsSync(certFile.path)) {
+    if (!existsSync(keyFile.path)) {
+      keep(keyFile, pemOfKey(generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey));
+    }
+    const hosts = [...new Set(['localhost', '127.0.0.1', '::1', hostname()])];
+    const key = readPrivateKey(keyFile);
+    if (key.asymmetricKeyType !== 'ec') throw fileError(keyFile, `has no ${certFile.path}`);
+    keep(certFile, issueCertificate({ commonName: 'Scampi', key, hosts, ...FOREVER }));
+  } else if (!existsSync(keyFile.path)) {
+    // A new key would lock out every device that has pinned the certificate.
+    throw fileError(
+      keyFile,
+      `is missing: restore it, or delete ${certFile.path} to get a new pair`,
+    );
+  }
+  return readPair(certFile, keyFile);
+}
+
+function keep({ path }: KeyFile, pem: string): void {
+  try {
+    createPrivateFile(path, pem);
+  } catch (error) {
+    throw new StartupError(
+      `Cannot write ${path} (${messageOf(error)}): make SCAMPI_DATA_DIR writable, or set SCAMPI_DTLS_CERT_FILE and SCAMPI_DTLS_KEY_FILE`,
+    );
+  }
+}
+
+function isUsable({ asymmetricKeyType: type, asymmetricKeyDetails: details }: KeyObject): boolean {
+  if (type === 'ec') return CURVES.includes(details?.namedCurve ?? '');
+  return type === 'rsa' && (details?.modulusLength ?? 0) >= MIN_RSA_BITS;
+}
+
+const pemOf = (certificates: X509Certificate[]): string => certificates.map(String).join('');
+const pemOfKey = (key: KeyObject): string =>
+  key.export({ type: 'pkcs8', format: 'pem' }).toString();
