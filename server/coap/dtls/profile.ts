@@ -48,7 +48,7 @@ export function profile(
     // From OpenSSL 3.2 on, only level 0 admits CCM-8. These lists do the level's work.
     ciphers: [...suites, '@SECLEVEL=0'].join(':'),
     groups: 'P-256:X25519:P-384:P-521',
-    signatures: [...SIGNATURES, 'ed25519'].join(':'),
+    signatures: SIGNATURES.join(':'),
     maxChainBytes: 16 * 1024,
     resumableSeconds: RESUMABLE_SECONDS,
   };
