@@ -13,7 +13,7 @@ services:
     environment:
       SCAMPI_REDIS_URL: redis://redis:6379
       SCAMPI_ADMIN_PASSWORD: ${SCAMPI_ADMIN_PASSWORD:-}
-    ports: ['8080:8080', '5683:5683/udp']
+    ports: ['8080:8080', '5683:5683/udp', '5684:5684/udp']
     volumes: ['data:/data']
     depends_on:
       redis: { condition: service_healthy }

@@ -21,10 +21,15 @@ function run(command, args, options) {
 // npm writes both lock files in one run, in no fixed order.
 const SAME_RUN_MS = 5000;
 const installed = modified('node_modules/.package-lock.json') + SAME_RUN_MS;
-if (!existsSync(COMPILER) || installed < modified('package-lock.json')) {
+if (process.argv.includes('--no-install')) {
+  // npm itself is the caller, for a pack, a git URL or an install that may omit the compiler.
+  if (!existsSync(COMPILER)) process.exit(0);
+} else if (!existsSync(COMPILER) || installed < modified('package-lock.json')) {
   console.error('Installing dependencies; where SQLite has to be compiled this takes minutes.');
   run('npm', ['ci', '--include=dev'], { shell: process.platform === 'win32' });
 }
+
+await import('./build-addon.js');
 
 const sources = ['tsconfig.json', ...['server', 'workers', 'db'].flatMap(filesIn)];
 const built = modified(BUILT);
