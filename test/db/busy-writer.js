@@ -16,11 +16,22 @@ const store = await openSqliteStore({
 });
 let next = Number(firstNumber);
 
+/** The pipe does not block, and is full after a few hundred lines that the test has not read. */
+function print(line) {
+  for (;;) {
+    try {
+      return writeSync(1, `${line}\n`);
+    } catch (error) {
+      if (error.code !== 'EAGAIN') throw error;
+    }
+  }
+}
+
 async function keepCommitting() {
   for (;;) {
     const number = next++;
     await store.commit([reported(`d${number % 5}`, 1, number), delivery('x', `${number}`)]);
-    writeSync(1, `${number}\n`);
+    print(number);
   }
 }
 

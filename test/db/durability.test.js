@@ -111,6 +111,8 @@ t.test('keeps the journal while a fold finds no room, and folds it later', async
   t.match(await eventually(() => warnings[0]), /cannot be folded, and is kept/);
 
   await store.commit(range(5).map((n) => reported('b', n, n)));
+  // The writer counts a commit only after it has answered, and at the latest for a query.
+  await store.devices.find('nobody');
   await t.rejects(store.commit([reported('b', 9, 9)]), /disk is full/, 'the journal is bounded');
 
   await t.resolves(store.outbox.remove([1]), 'a write that makes room is still taken');
