@@ -7,10 +7,12 @@ import { type Clock, pause } from '../support/clock.js';
 import { UnavailableError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import type { ObservationPlan } from './observers/observation-plan.js';
+import { type PaceLimits, Pacer } from './pacer.js';
 import type { Requests } from './requests/requests.js';
 
 const TRY_AGAIN_AFTER_MS = 1000;
 const CLIENTS_PER_TURN = 200;
+export const PACE: PaceLimits = { maxRecent: 500, recentMs: 1000, maxUnderWay: 10_000 };
 
 export interface SchedulerParts {
   registry: Registry;
@@ -22,16 +24,24 @@ export interface SchedulerParts {
   stopping: AbortSignal;
 }
 
-type Step = () => Promise<unknown>;
+interface Step {
+  run: () => Promise<unknown>;
+  pacer: Pacer;
+}
 
 /** Gives each listening device one thing at a time: users' requests first, then observations. */
 export class Scheduler {
   readonly #parts: SchedulerParts;
   readonly #busy = new BusyMap<string, Promise<void>>();
+  /** Two, so that a storm of Observes holds up no user's request. */
+  readonly #requestPacer: Pacer;
+  readonly #observationPacer: Pacer;
   #isOpen = false;
 
   constructor(parts: SchedulerParts) {
     this.#parts = parts;
+    this.#requestPacer = new Pacer(PACE, parts.clock, (endpoint) => this.wake(endpoint));
+    this.#observationPacer = new Pacer(PACE, parts.clock, (endpoint) => this.wake(endpoint));
     parts.registry.on('reachable', ({ endpoint }) => this.wake(endpoint));
     parts.jobs.process(DEVICE_REQUEST, async ({ requestId }) => {
       await parts.requests.attempt(requestId);
@@ -53,32 +63,35 @@ export class Scheduler {
   wake(endpoint: string): void {
     if (this.#busy.get(endpoint)) return;
     const step = this.#nextStep(endpoint);
-    if (!step) return;
+    const end = step?.pacer.begin(endpoint);
+    if (!step || !end) return;
     // A step may call `wake` at once, so it starts only after the device is marked busy.
     this.#busy.set(
       endpoint,
-      Promise.resolve(step).then((first) => this.#work(endpoint, first)),
+      Promise.resolve().then(() => this.#take(endpoint, step, end)),
     );
   }
 
   /** Starts nothing more. Resolves when the steps under way have ended. */
   async drain(): Promise<void> {
     this.#isOpen = false;
+    this.#requestPacer.stop();
+    this.#observationPacer.stop();
     await Promise.all(this.#busy.values());
   }
 
-  async #work(endpoint: string, first: Step): Promise<void> {
+  async #take(endpoint: string, step: Step, end: () => void): Promise<void> {
     const { clock, logger, stopping } = this.#parts;
-    for (let step: Step | undefined = first; step; step = this.#nextStep(endpoint)) {
-      try {
-        await step();
-      } catch (err) {
-        const level = err instanceof UnavailableError ? 'debug' : 'warn';
-        logger[level]({ err, endpoint }, 'A step for a device failed, and is tried again');
-        await pause(clock, TRY_AGAIN_AFTER_MS, stopping);
-      }
+    try {
+      await step.run();
+    } catch (err) {
+      const level = err instanceof UnavailableError ? 'debug' : 'warn';
+      logger[level]({ err, endpoint }, 'A step for a device failed, and is tried again');
+      await pause(clock, TRY_AGAIN_AFTER_MS, stopping);
     }
     this.#busy.delete(endpoint);
+    end();
+    this.wake(endpoint);
   }
 
   #nextStep(endpoint: string): Step | undefined {
@@ -88,8 +101,12 @@ export class Scheduler {
     // A lifetime that ran out while the server was down is closed only in a later turn.
     if (registration.expiresAt <= clock.now()) return undefined;
     const request = requests.next(endpoint);
-    if (!request) return plan.nextStep(registration);
+    if (!request) {
+      const run = plan.nextStep(registration);
+      return run && { run, pacer: this.#observationPacer };
+    }
     if (request.phase === 'accepting') return undefined;
-    return () => jobs.run(DEVICE_REQUEST, { requestId: request.record.id });
+    const run = (): Promise<unknown> => jobs.run(DEVICE_REQUEST, { requestId: request.record.id });
+    return { run, pacer: this.#requestPacer };
   }
 }
