@@ -1,7 +1,8 @@
 import type { ExchangeOptions, Exchanges } from '../coap/exchanges.js';
-import { Code, type Content, isSuccess, type Message } from '../coap/message.js';
+import { Code, type Content, isSuccess, isWhole, type Message } from '../coap/message.js';
 import { fetchRest, transfer } from '../coap/transfer.js';
 import type { Clock } from '../support/clock.js';
+import { UnavailableError } from '../support/errors.js';
 import { type CodecContext, ContentFormat } from './codecs/codec.js';
 import { decodePayload, encodePaths } from './codecs/index.js';
 import { type Choice, chooseFormats, type FormatChoices } from './format-choice.js';
@@ -17,7 +18,10 @@ export interface ConversationParts {
   clock: Clock;
 }
 
-export type ConversationOptions = Omit<ExchangeOptions, 'isAnswer'>;
+export interface ConversationOptions extends Omit<ExchangeOptions, 'isAnswer'> {
+  /** Whether the caller has stored the outcome. The ACK of a separate last answer waits for it. */
+  isStored?: Promise<boolean>;
+}
 
 export function codecContext(
   { catalog, clock }: Omit<ConversationParts, 'exchanges'>,
@@ -32,6 +36,7 @@ export class Conversation {
   readonly #parts: ConversationParts;
   readonly #registration: Registration;
   readonly #options: ConversationOptions;
+  #acknowledgeHeld: (() => void) | undefined;
 
   constructor(parts: ConversationParts, registration: Registration, options: ConversationOptions) {
     this.#parts = parts;
@@ -49,7 +54,14 @@ export class Conversation {
 
   send(request: Content): Promise<Message> {
     const { exchanges } = this.#parts;
-    return transfer({ ...this.#options, exchanges, route: this.#registration, request });
+    const { isStored } = this.#options;
+    // The answer before was not the last, and the device may serve nothing until it has its ACK.
+    this.#acknowledgeHeld?.();
+    const acknowledgeAfter = isStored
+      ? (response: Message) => this.#holdAcknowledgement(response, isStored)
+      : this.#options.acknowledgeAfter;
+    const route = this.#registration;
+    return transfer({ ...this.#options, acknowledgeAfter, exchanges, route, request });
   }
 
   fetchRest(request: Content, first: Message): Promise<Message> {
@@ -97,5 +109,16 @@ export class Conversation {
       if (!refusesFormat(response)) return response;
     }
     return first;
+  }
+
+  #holdAcknowledgement(response: Message, isStored: Promise<boolean>): Promise<void> | undefined {
+    // After these the transfer itself goes on.
+    if (!isWhole(response) || response.code === Code.requestEntityTooLarge) return undefined;
+    return new Promise((resolve, reject) => {
+      this.#acknowledgeHeld = resolve;
+      void isStored.then((stored) =>
+        stored ? resolve() : reject(new UnavailableError('The outcome was not stored')),
+      );
+    });
   }
 }

@@ -3,7 +3,7 @@ import type { Transport } from '../coap/transport.js';
 import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import { type BootstrapBook, BootstrapServer } from './bootstrap/server.js';
-import { Conversation, type ConversationParts } from './conversation.js';
+import { Conversation, type ConversationOptions, type ConversationParts } from './conversation.js';
 import type { Gate } from './gate.js';
 import type { ObjectCatalog } from './objects/catalog.js';
 import type { Observation } from './observation.js';
@@ -67,9 +67,9 @@ export class Lwm2mServer {
   perform(
     registration: Registration,
     operation: Operation,
-    signal?: AbortSignal,
+    options: ConversationOptions = {},
   ): Promise<Outcome> {
-    const talk = new Conversation(this.#parts, registration, { signal });
+    const talk = new Conversation(this.#parts, registration, options);
     return this.#inTurn(registration, () => perform(talk, operation).catch(failureOf));
   }
 

@@ -11,6 +11,11 @@ import type { Report } from './report.js';
 import type { DeviceRequest, EndCause, RequestDetails } from './request.js';
 
 export const MAX_REQUESTS_PER_CLIENT = 1000;
+/** The memory that all open requests may take: so much, and a share for each registered client. */
+export const MAX_OPEN_BYTES = 128 * 1024 * 1024;
+const MORE_BYTES_PER_CLIENT = 4096;
+/** What an open request takes beside the text of its record. */
+const OVERHEAD_BYTES = 1024;
 const STORE_AGAIN_AFTER_MS = 1000;
 
 /** A request that has no stored outcome yet. */
@@ -22,6 +27,8 @@ export interface OpenRequest {
   attempt: AbortController | undefined;
   /** Aborts once its outcome is stored. */
   readonly ended: AbortController;
+  /** An estimate of the memory that it takes. */
+  readonly bytes: number;
 }
 
 export interface Ending {
@@ -39,6 +46,7 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
   readonly #byId = new Map<string, OpenRequest>();
   readonly #byEndpoint = new Map<string, OpenRequest[]>();
   readonly #expiries: Deadlines<OpenRequest>;
+  #openBytes = 0;
 
   constructor(store: Store, clock: Clock, stopping: AbortSignal) {
     super();
@@ -64,7 +72,9 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
       phase: 'queued',
       attempt: undefined,
       ended: new AbortController(),
+      bytes: OVERHEAD_BYTES + JSON.stringify(record).length,
     };
+    this.#openBytes += request.bytes;
     const others = this.#byEndpoint.get(record.endpoint);
     if (others) others.push(request);
     else this.#byEndpoint.set(record.endpoint, [request]);
@@ -73,9 +83,12 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
     return request;
   }
 
-  async add(record: DeviceRequest): Promise<OpenRequest> {
+  async add(record: DeviceRequest, clientCount: number): Promise<OpenRequest> {
     if ((this.of(record.endpoint)?.length ?? 0) >= MAX_REQUESTS_PER_CLIENT) {
       throw new LimitError(`${MAX_REQUESTS_PER_CLIENT} requests wait for this client already`);
+    }
+    if (this.#openBytes >= MAX_OPEN_BYTES + clientCount * MORE_BYTES_PER_CLIENT) {
+      throw new LimitError('The requests that wait for devices fill the memory set aside for them');
     }
     const request = this.restore(record);
     request.phase = 'accepting';
@@ -83,7 +96,7 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
       await this.#store.commit([{ kind: 'request-saved', request: record }]);
     } catch (error) {
       this.#dequeue(request);
-      this.#byId.delete(record.id);
+      this.#forget(request);
       throw error;
     }
     if (request.phase === 'accepting') request.phase = 'queued';
@@ -110,8 +123,12 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
       if (this.#stopping.aborted) return;
     }
     request.record = record;
-    this.#byId.delete(record.id);
+    this.#forget(request);
     request.ended.abort();
+  }
+
+  #forget({ record, bytes }: OpenRequest): void {
+    if (this.#byId.delete(record.id)) this.#openBytes -= bytes;
   }
 
   async #tryToCommit(changes: readonly Change[]): Promise<boolean> {

@@ -3,7 +3,6 @@ import type { Destination } from '../../../db/records.js';
 import type { Store } from '../../../db/store.js';
 import { MAX_TRANSMIT_WAIT_MS } from '../../coap/exchanges.js';
 import type { Failure } from '../../lwm2m/outcome.js';
-import type { Registration } from '../../lwm2m/registration.js';
 import { pause } from '../../support/clock.js';
 import { DAY_MS, HOUR_MS } from '../../support/dates.js';
 import {
@@ -23,7 +22,7 @@ import {
   type Task,
 } from './request.js';
 import { type Ending, type OpenRequest, RequestQueue } from './request-queue.js';
-import { runTask, type TaskRunnerParts } from './task-runner.js';
+import { type Attempt, runTask, type TaskRunnerParts } from './task-runner.js';
 
 const KEPT_MS = 7 * DAY_MS;
 const PRUNE_EVERY_MS = HOUR_MS;
@@ -89,7 +88,7 @@ export class Requests {
   }
 
   async submit(endpoint: string, task: Task, options: RequestOptions): Promise<OpenRequest> {
-    const { clients, clock, secrets, wake } = this.#parts;
+    const { clients, lwm2m, clock, secrets, wake } = this.#parts;
     const { queueMode } = clients.registered(endpoint);
     const { destination, timeoutSeconds, withNames } = options;
     const model = clients.modelOf(endpoint);
@@ -113,7 +112,7 @@ export class Requests {
         ...(holdsSecret ? { sealedTask: secrets.seal(JSON.stringify(task)) } : { task }),
       },
     };
-    return this.#queue.add(record).finally(() => wake(endpoint));
+    return this.#queue.add(record, lwm2m.registry.size).finally(() => wake(endpoint));
   }
 
   /** Resolves once the request has its outcome, its device sleeps, or the server stops. */
@@ -173,8 +172,10 @@ export class Requests {
     // Its timer may not have fired yet, above all right after a start.
     if (request.record.details.expiresAt <= clock.now()) return this.#expire(request);
     request.attempt = new AbortController();
+    let tellStored!: (isStored: boolean) => void;
+    const isStored = new Promise<boolean>((resolve) => (tellStored = resolve));
     try {
-      await this.#run(request, registration, request.attempt.signal);
+      await this.#run(request, { registration, signal: request.attempt.signal, isStored });
     } catch (err) {
       if (err instanceof UnavailableError) throw err;
       if (err instanceof LimitError)
@@ -183,27 +184,23 @@ export class Requests {
       await this.#queue.end(request, ending('fault', 'The server failed; its log has the cause'));
     } finally {
       request.attempt = undefined;
+      tellStored(request.ended.signal.aborted);
     }
     if (request.record.details.expiresAt <= clock.now()) this.#expire(request);
   }
 
-  async #run(request: OpenRequest, registration: Registration, signal: AbortSignal): Promise<void> {
+  async #run(request: OpenRequest, attempt: Omit<Attempt, 'request' | 'task'>): Promise<void> {
     const { task: plain, sealedTask } = request.record.details;
     const task = plain ?? (JSON.parse(this.#parts.secrets.open(sealedTask!)) as Task);
     if (!isRepeatable(task)) await this.#queue.markSent(request);
-    const result = await runTask(this.#parts, {
-      request: request.record,
-      task,
-      registration,
-      signal,
-    });
+    const result = await runTask(this.#parts, { ...attempt, request: request.record, task });
     if (result.ok || !isUnanswered(result)) return this.#queue.end(request, result);
     if (!isRepeatable(task)) {
       const reason = this.#parts.stopping.aborted ? SERVER_STOPPED : result.reason;
       return this.#queue.end(request, { ...result, reason: reason + MAY_HAVE_RUN });
     }
     // A new registration, or the next waking, gets it again.
-    if (result.cause === 'silence' && !registration.queueMode)
+    if (result.cause === 'silence' && !attempt.registration.queueMode)
       return this.#queue.end(request, result);
   }
 

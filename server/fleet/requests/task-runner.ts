@@ -20,6 +20,8 @@ export interface Attempt {
   task: Task;
   registration: Registration;
   signal: AbortSignal;
+  /** Resolves when the attempt is over, to whether the request's outcome is stored. */
+  isStored: Promise<boolean>;
 }
 
 /** Puts one request to its device. */
@@ -33,10 +35,10 @@ export async function runTask(parts: TaskRunnerParts, attempt: Attempt): Promise
 }
 
 async function outcomeOf(parts: TaskRunnerParts, attempt: Attempt): Promise<Outcome> {
-  const { task, registration, signal } = attempt;
+  const { task, registration, signal, isStored } = attempt;
   if (task.kind === 'observe-composite') return observeComposite(parts, attempt, task);
   if (task.kind === 'cancel-observation') return cancel(parts, attempt, targetOfKey(task.target));
-  return parts.lwm2m.perform(registration, task, signal);
+  return parts.lwm2m.perform(registration, task, { signal, isStored });
 }
 
 async function cancel(
