@@ -69,6 +69,16 @@ export class Backlog {
     pass.done = done;
   }
 
+  /** Writes all changes but the values, and keeps them pending. The caller undoes the writes. */
+  applyRegistrations(): void {
+    for (const [device, changes] of this.#changes) {
+      this.#fold(
+        device,
+        changes.filter(({ kind }) => kind !== 'value'),
+      );
+    }
+  }
+
   #fold(device: number, changes: readonly PendingChange[]): void {
     const { ids, values, registrations } = this.#parts;
     ids.store(device);

@@ -60,6 +60,11 @@ export class GroupCommit {
     return batch.promise;
   }
 
+  /** For where something other than a commit has shown that the store works. */
+  clearFault(): void {
+    this.#setFault(undefined);
+  }
+
   /** Refuses further writes, and waits for those under way. */
   async close(): Promise<void> {
     this.#closed = true;

@@ -32,6 +32,7 @@ const FOLD_LIMITS: FoldLimits = {
 
 /** A fold starts at the latest so long after a commit. */
 const FOLD_AFTER_MS = 5 * 60_000;
+const CHECK_ROOM_EVERY_MS = 1000;
 
 /** Opens the store in a data folder, making both if need be. Throws a `StartupError`. */
 export async function openSqliteStore(options: SqliteStoreOptions): Promise<Store> {
@@ -73,13 +74,25 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
     onFault(fault) {
       if (fault === undefined) logger.info({}, 'Storage works again');
       else logger.error({ fault }, 'Nothing can be stored');
+      checkRoomSoon();
     },
   });
 
   let closing: Promise<void> | undefined;
+  let roomTimer: Timer | undefined;
+  // A server that is taken out of service for its fault gets no commit that could clear it.
+  function checkRoomSoon(): void {
+    roomTimer?.cancel();
+    if (commits.fault === undefined || closing) return;
+    roomTimer = clock.setTimer(CHECK_ROOM_EVERY_MS, () => {
+      writer.call('checkRoom').then(() => commits.clearFault(), checkRoomSoon);
+    });
+  }
+
   async function close(): Promise<void> {
     await commits.close();
     foldTimer?.cancel();
+    roomTimer?.cancel();
     // The writer goes last: only the last connection moves the WAL into the database file.
     await reader.close();
     await writer.close();

@@ -7,6 +7,7 @@ import { directTables, type TableWrite } from './direct-tables.js';
 import { openForWriting, type WritableDatabase } from './files.js';
 import { type FoldLimits, Journal } from './journal.js';
 import { registrationTables } from './registration-tables.js';
+import { rehearseFold } from './rehearsal.js';
 import { serveCalls, warn } from './thread.js';
 import { Transactions } from './transactions.js';
 import { ValueTables } from './value-tables.js';
@@ -25,6 +26,8 @@ export interface SettledDevice {
   device: number;
   serial: number;
 }
+
+const PROBE_BYTES = 256 * 1024;
 
 export type WriterApi = ReturnType<typeof openWriter>;
 
@@ -57,6 +60,9 @@ function openWriter(
     return device === undefined ? undefined : { device, serial };
   }
 
+  const settleAll = (): Promise<number> => journal.settle(() => backlog.devices());
+  let { registeredAfter } = registrations;
+
   return {
     ...tables,
     addObserver: durably(tables.addObserver),
@@ -75,10 +81,24 @@ function openWriter(
     },
     foldSoon: () => journal.foldSoon(),
     settleDevice,
-    settleAll: () => journal.settle(() => backlog.devices()),
+    /** Lets `registeredAfter` see all that is committed, also where a fold finds no room. */
+    async settleAll(): Promise<void> {
+      registeredAfter = await settleAll().then(
+        () => registrations.registeredAfter,
+        () => rehearseFold(db, backlog, registrations),
+      );
+    },
+    /** Throws unless there is room for a fold and for some commits. */
+    async checkRoom(): Promise<void> {
+      await settleAll();
+      const key = { collection: 'storage', key: 'probe' };
+      const record = ' '.repeat(PROBE_BYTES);
+      journal.append('[]', 0, () => tables.write({ kind: 'document-saved', ...key, record }));
+      journal.append('[]', 0, () => tables.write({ kind: 'document-removed', ...key }));
+    },
     settleRegistering: () => journal.settle(() => backlog.registeringDevices()),
 
-    registeredAfter: registrations.registeredAfter,
+    registeredAfter: (device: number) => registeredAfter(device),
     async displayName(endpoint: string) {
       const settled = await settleDevice(endpoint);
       return settled && registrations.displayName(settled.device);
