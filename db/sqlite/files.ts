@@ -2,10 +2,11 @@ import { accessSync, constants, existsSync, mkdirSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import Sqlite, { type Database } from 'better-sqlite3';
 import { messageOf, StartupError } from '../../server/support/errors.js';
+import { recoverFolder } from './folder-swap.js';
 import { MIGRATIONS } from './migrations/index.js';
 
-const DATABASE_FILE = 'scampi.db';
-const LOCK_FILE = 'scampi.lock';
+export const DATABASE_FILE = 'scampi.db';
+export const LOCK_FILE = 'scampi.lock';
 /** "Scmp", in the file's header. */
 const APPLICATION_ID = 0x53636d70;
 
@@ -20,6 +21,30 @@ export interface WritableDatabase {
   close(): void;
 }
 
+export interface FolderLock {
+  close(): void;
+}
+
+/**
+ * Takes the folder for this process alone, making it if need be, and mends what a restore that was
+ * cut short has left. Throws a `StartupError`.
+ */
+export function lockFolder(dataDir: string): FolderLock {
+  let lock: Database | undefined;
+  try {
+    mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+    accessSync(dataDir, constants.W_OK);
+    // An open transaction is a lock of the operating system, which ends with the process.
+    lock = new Sqlite(privateFile(dataDir, LOCK_FILE), { timeout: 0 });
+    lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
+    recoverFolder(dataDir);
+    return lock;
+  } catch (error) {
+    lock?.close();
+    throw new StartupError(advice(error, dataDir));
+  }
+}
+
 /**
  * Takes the folder for this process alone, brings its database to the present format, and hands it
  * to `start`. Whatever fails, also there, frees the folder and is a `StartupError`.
@@ -28,19 +53,14 @@ export function openForWriting<Started>(
   dataDir: string,
   start: (file: WritableDatabase) => Started,
 ): Started {
-  let lock: Database | undefined;
+  let lock: FolderLock | undefined;
   let db: Database | undefined;
   const close = (): void => {
     db?.close();
     lock?.close();
   };
   try {
-    mkdirSync(dataDir, { recursive: true, mode: 0o700 });
-    accessSync(dataDir, constants.W_OK);
-    // An open transaction is a lock of the operating system, which ends with the process.
-    lock = new Sqlite(privateFile(dataDir, LOCK_FILE), { timeout: 0 });
-    lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
-
+    lock = lockFolder(dataDir);
     const file = privateFile(dataDir, DATABASE_FILE);
     checkFormatAfterCrash(file);
     db = new Sqlite(file);
@@ -86,7 +106,8 @@ function checkFormatAfterCrash(file: string): void {
   }
 }
 
-function formatVersion(db: Database): number {
+/** Throws a `StartupError` for a database that this Scampi must not use. */
+export function formatVersion(db: Database): number {
   const isEmpty = db.prepare('SELECT 1 FROM sqlite_schema').get() === undefined;
   if (!isEmpty && db.pragma('application_id', { simple: true }) !== APPLICATION_ID) {
     throw new StartupError(

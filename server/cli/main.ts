@@ -10,6 +10,8 @@ const COMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   simulate: async () => (await import('./simulate.js')).simulateCommand(),
   demo: async () => (await import('./demo.js')).demoCommand(),
   account: async () => (await import('./account.js')).accountCommand(),
+  backup: async () => (await import('./backup.js')).backupCommand(),
+  restore: async () => (await import('./restore.js')).restoreCommand(),
   spec: async () => (await import('./spec.js')).specCommand(),
 };
 
