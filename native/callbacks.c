@@ -155,6 +155,24 @@ static SSL_SESSION *on_session_id(SSL *ssl, const unsigned char *id, int length,
   return der.length > 0 ? d2i_SSL_SESSION(NULL, &cursor, (long)der.length) : NULL;
 }
 
+#if HAS_RAW_PUBLIC_KEYS
+static int on_hello(SSL *ssl, int *alert, void *unused) {
+  Call *call = SSL_get_app_data(ssl);
+  const unsigned int extensions[] = {TLSEXT_TYPE_client_cert_type, TLSEXT_TYPE_server_cert_type};
+  napi_value args[2];
+  for (int i = 0; i < 2; i++) {
+    const unsigned char *data;
+    size_t length;
+    if (!SSL_client_hello_get0_ext(ssl, extensions[i], &data, &length)) {
+      return SSL_CLIENT_HELLO_SUCCESS;
+    }
+    args[i] = from_bytes(call->env, data, length);
+  }
+  Bytes types = to_bytes(call->env, invoke(call->env, call->hooks, "ownCertificateTypes", 2, args));
+  return types.length == 0 || SSL_set1_server_cert_type(ssl, types.data, types.length);
+}
+#endif
+
 // A connection is opened only for a ClientHello whose cookie has been checked.
 static int on_cookie(SSL *ssl, const unsigned char *cookie, unsigned int length) { return 1; }
 
@@ -169,6 +187,9 @@ void set_context_callbacks(SSL_CTX *ctx, bool is_server) {
   SSL_CTX_set_session_ticket_cb(ctx, on_new_ticket, on_ticket, NULL);
   SSL_CTX_sess_set_get_cb(ctx, on_session_id);
   SSL_CTX_set_cookie_verify_cb(ctx, on_cookie);
+#if HAS_RAW_PUBLIC_KEYS
+  SSL_CTX_set_client_hello_cb(ctx, on_hello, NULL);
+#endif
 }
 
 bool set_connection_callbacks(SSL *ssl) {

@@ -84,7 +84,8 @@ napi_value invoke(napi_env env, napi_value object, const char *method, size_t co
 
 napi_value wrap(napi_env env, void *data, napi_finalize finalize, const napi_type_tag *tag) {
   napi_value value;
-  if (napi_create_external(env, data, finalize, NULL, &value) != napi_ok) {
+  if (napi_create_object(env, &value) != napi_ok ||
+      napi_wrap(env, value, data, finalize, NULL, NULL) != napi_ok) {
     finalize(env, data, NULL);
     return fail(env, "Out of memory");
   }
@@ -95,7 +96,7 @@ napi_value wrap(napi_env env, void *data, napi_finalize finalize, const napi_typ
 void *unwrap(napi_env env, napi_value value, const napi_type_tag *tag) {
   void *data = NULL;
   bool matches = false;
-  if (napi_get_value_external(env, value, &data) == napi_ok) {
+  if (napi_unwrap(env, value, &data) == napi_ok) {
     napi_check_object_type_tag(env, value, tag, &matches);
   }
   if (matches) return data;

@@ -44,6 +44,8 @@ export interface Hooks {
   /** @param chainFault in OpenSSL's words; absent where the chain is trusted */
   acceptsCertificate?(der: Buffer, chainFault?: string): boolean;
   acceptsPublicKey?(der: Buffer): boolean;
+  /** Narrows what the server may show, given the hello's two extensions of RFC 7250. */
+  ownCertificateTypes?(deviceShows: Buffer, deviceTakes: Buffer): Buffer | undefined;
   /** Sealed into the ticket, and shown to `acceptsTicket` when that comes back. */
   ticketNote?(): Buffer | undefined;
   acceptsTicket?(note: Buffer): boolean;

@@ -3,7 +3,7 @@ import { randomBytes, X509Certificate } from 'node:crypto';
 import type { Clock } from '../../support/clock.js';
 import type { Hooks } from './addon.js';
 import type { DeviceAuthority, ShownKey } from './authority.js';
-import { RESUMABLE_SECONDS } from './profile.js';
+import { CERTIFICATE_TYPE, RESUMABLE_SECONDS } from './profile.js';
 import { explainRefusal } from './reasons.js';
 import { MESSAGE_HEADER_BYTES } from './records.js';
 import { decodeGrant, encodeGrant, type Grant, type SessionCache } from './resumption.js';
@@ -66,6 +66,14 @@ export class Admission implements Hooks {
   acceptsPublicKey(publicKey: Buffer): boolean {
     const identity = this.#options.authority.identify({ publicKey, isChainTrusted: false });
     return this.#claim(identity, 'unknown public key');
+  }
+
+  /** A device with a raw key has no authority to check a certificate by, even if it lists X.509 first. */
+  ownCertificateTypes(deviceShows: Buffer, deviceTakes: Buffer): Buffer | undefined {
+    const { rawPublicKey } = CERTIFICATE_TYPE;
+    // Each list begins with its length.
+    const isRaw = deviceShows[1] === rawPublicKey && deviceTakes.includes(rawPublicKey, 1);
+    return isRaw ? Buffer.of(rawPublicKey) : undefined;
   }
 
   ticketNote(): Buffer | undefined {
