@@ -1,5 +1,9 @@
+import { X509Certificate } from 'node:crypto';
 import type { Store } from '../../db/store.js';
+import { dtlsFault, hasRawPublicKeys } from '../coap/dtls/addon.js';
+import { DtlsTransport } from '../coap/dtls/transport.js';
 import { formatAddress, type Transport } from '../coap/transport.js';
+import { joinTransports } from '../coap/transports.js';
 import { UdpTransport } from '../coap/udp.js';
 import { Credentials } from '../fleet/security/credentials.js';
 import { Doorkeeper } from '../fleet/security/doorkeeper.js';
@@ -7,12 +11,17 @@ import type { DtlsState } from '../http/security/routes.js';
 import type { SecretBox } from '../support/secret-box.js';
 import { explainBindError } from './bind-error.js';
 import type { Context, OnStop } from './context.js';
+import { loadDtlsCertificate } from './dtls-certificate.js';
+
+interface Port {
+  udp: UdpTransport;
+  url: string;
+}
 
 export interface DevicePorts {
-  clear: UdpTransport;
-  coapUrl: string;
+  clear: Port;
   /** Absent while DTLS is off. */
-  coapsUrl?: string;
+  secure: Port | undefined;
 }
 
 export interface DeviceAccess {
@@ -26,28 +35,66 @@ export async function openDevicePorts(
   { settings, logger }: Context,
   onStop: OnStop,
 ): Promise<DevicePorts> {
-  const { host, coapPort } = settings;
-  const clear = await UdpTransport.bind(host, coapPort, logger).catch(
-    explainBindError('UDP', host, coapPort, 'SCAMPI_COAP_PORT'),
-  );
-  onStop(() => clear.close());
-  return { clear, coapUrl: `coap://${formatAddress({ address: host, port: clear.port })}` };
+  const { host } = settings;
+  async function open(scheme: string, port: number, setting: string): Promise<Port> {
+    const udp = await UdpTransport.bind(host, port, logger).catch(
+      explainBindError('UDP', host, port, setting),
+    );
+    onStop(() => udp.close());
+    return { udp, url: `${scheme}://${formatAddress({ address: host, port: udp.port })}` };
+  }
+  return {
+    clear: await open('coap', settings.coapPort, 'SCAMPI_COAP_PORT'),
+    secure: dtlsFault() ? undefined : await open('coaps', settings.coapsPort, 'SCAMPI_COAPS_PORT'),
+  };
 }
 
 /** Puts the stored credentials in charge of who gets in at the ports. */
 export async function guardDevicePorts(
-  { settings, clock }: Context,
+  { settings, clock, logger }: Context,
   { ports, store, secrets }: { ports: DevicePorts; store: Store; secrets: SecretBox },
+  onStop: OnStop,
 ): Promise<DeviceAccess> {
   const credentials = new Credentials({ store, secrets, clock });
   await credentials.restore();
   const gate = new Doorkeeper(credentials, settings.nosec, clock);
-  const off = {
-    fault: 'There is no DTLS transport',
-    hasAuthority: false,
-    rawPublicKeys: false,
-    sessions: 0,
-    handshakes: 0,
+  const { clear, secure } = ports;
+  const abilities = {
+    hasAuthority: settings.dtlsCaFile !== undefined,
+    rawPublicKeys: hasRawPublicKeys(),
   };
-  return { transport: ports.clear, credentials, gate, dtlsState: () => off };
+  if (!secure) {
+    const dtlsState = (): DtlsState => ({
+      fault: dtlsFault(),
+      ...abilities,
+      sessions: 0,
+      handshakes: 0,
+    });
+    return { transport: joinTransports(clear.udp, undefined), credentials, gate, dtlsState };
+  }
+
+  const { trustedPem, ...certificate } = loadDtlsCertificate(settings);
+  const dtls = new DtlsTransport({
+    udp: secure.udp,
+    authority: gate,
+    certificate,
+    trustedPem,
+    ticketKey: secrets.keyFor('dtls tickets'),
+    maxSessions: settings.dtlsMaxSessions,
+    maxHandshakes: settings.dtlsMaxHandshakes,
+    clock,
+    logger,
+  });
+  onStop(() => Promise.resolve(dtls.close()));
+  credentials.on('revoked', (identity) => dtls.endSessions(identity));
+  const { publicKey } = new X509Certificate(certificate.certPem);
+  const dtlsState = (): DtlsState => ({
+    url: secure.url,
+    certificate: certificate.certPem,
+    publicKey: publicKey.export({ type: 'spki', format: 'pem' }) as string,
+    ...abilities,
+    sessions: dtls.sessionCount,
+    handshakes: dtls.handshakeCount,
+  });
+  return { transport: joinTransports(clear.udp, dtls), credentials, gate, dtlsState };
 }

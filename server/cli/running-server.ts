@@ -62,7 +62,7 @@ async function startParts(
 
   // First to open and last to close: some devices give up for good when a port is unreachable.
   const ports = await openDevicePorts(context, onStop);
-  const { coapUrl, coapsUrl } = ports;
+  const [coapUrl, coapsUrl] = [ports.clear.url, ports.secure?.url];
 
   const store = await openSqliteStore({ dataDir: settings.dataDir, clock, logger });
   onStop(() => store.close());
@@ -75,7 +75,11 @@ async function startParts(
 
   const catalog = new ObjectCatalog();
   const { autoObserve, awakeSeconds } = settings;
-  const { dtlsState, ...access } = await guardDevicePorts(context, { ports, store, secrets });
+  const { dtlsState, ...access } = await guardDevicePorts(
+    context,
+    { ports, store, secrets },
+    onStop,
+  );
   const parts = { ...access, store, jobs: queue, catalog, secrets, guard, clock, logger };
   const ownUris = reachableUrl(coapUrl) === coapUrl ? { clear: coapUrl, secure: coapsUrl } : {};
   const objectsDir = objectsDirOf(settings);

@@ -1,4 +1,5 @@
 import { Command } from 'commander';
+import { dtlsFault } from '../coap/dtls/addon.js';
 import { type Context, contextOfProcess } from './context.js';
 import { type RunningServer, startServer } from './running-server.js';
 import { untilStopSignal } from './signals.js';
@@ -18,10 +19,10 @@ export function serveCommand(): Command {
 }
 
 function announce(server: RunningServer, { settings, logger }: Context): void {
-  const { httpUrl, coapUrl, madePassword } = server;
+  const { httpUrl, coapUrl, coapsUrl, madePassword } = server;
   const jobs = settings.redisUrl ? 'redis' : 'embedded';
-  logger.info({ httpUrl, coapUrl, dataDir: settings.dataDir, jobs }, 'Scampi is ready');
-  logger.info({}, 'DTLS is off: this version has none, so devices connect in clear');
+  logger.info({ httpUrl, coapUrl, coapsUrl, dataDir: settings.dataDir, jobs }, 'Scampi is ready');
+  if (!coapsUrl) logger.warn({}, `DTLS is off. ${dtlsFault()}`);
   // Not through the logger, whose lines are often shipped and kept.
   if (madePassword)
     console.log(`The account is "admin". Shown only once, its password: ${madePassword}`);

@@ -10,12 +10,15 @@ import { tempFolder } from '../helpers/basics.js';
  */
 export async function launch(t, client, options) {
   const folder = tempFolder();
-  const file = (name, content) => writeFileSync(join(folder, name), content);
+  const file = (name, content) => {
+    writeFileSync(join(folder, name), content);
+    return name;
+  };
   const flags = Object.entries(options).flatMap(([name, value]) => {
     if (!client.flags[name]) throw new Error(`${client.name} has no flags for "${name}"`);
     return client.flags[name](value, file);
   });
-  const command = process.env[client.variable];
+  const command = process.env[(options.psk && client.dtlsVariable) ?? client.variable];
   const child = spawn(command, [...client.fixedFlags, ...flags].map(String), { cwd: folder });
   await once(child, 'spawn');
 

@@ -2,6 +2,7 @@ import { bootstrapScenarios } from './scenarios/bootstrap.js';
 import { managementScenarios } from './scenarios/management.js';
 import { registrationScenarios } from './scenarios/registration.js';
 import { reportingScenarios } from './scenarios/reporting.js';
+import { securityScenarios } from './scenarios/security.js';
 import { valueScenarios } from './scenarios/values.js';
 import { openSession } from './session.js';
 
@@ -15,6 +16,7 @@ const SCENARIOS = [
   ...reportingScenarios,
   ...registrationScenarios,
   ...bootstrapScenarios,
+  ...securityScenarios,
 ];
 
 const TIMEOUT_MS = 600_000;

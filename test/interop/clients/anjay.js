@@ -28,6 +28,11 @@ export const anjay = (version) => ({
     endpoint: (name) => ['-e', name],
     lifetimeSeconds: (seconds) => ['-l', seconds],
     bootstrap: () => ['-b'],
+    psk: ({ identity, key }) => ['-s', 'psk', '--identity-as-string', identity, '-k', key],
+    x509: ({ certificate, key, server }, file) => [
+      ...['-s', 'cert', '-C', file('own.der', certificate), '-K', file('key.der', key)],
+      ...['-P', file('server.der', server)],
+    ],
     queueMode: () => ['-q', 'UQ'],
     // A buffer also has to hold the header and the options.
     blockBytes: (bytes) => ['-I', 2 * bytes, '-O', 2 * bytes],

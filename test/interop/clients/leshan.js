@@ -8,6 +8,11 @@ export const leshan = {
     endpoint: (name) => ['-n', name],
     lifetimeSeconds: (seconds) => ['-l', seconds],
     bootstrap: () => ['-b'],
+    psk: ({ identity, key }) => ['-i', identity, '-p', key],
+    x509: ({ certificate, key, server }, file) => [
+      ...['-ccert', file('own.der', certificate), '-cprik', file('key.der', key)],
+      ...['-scert', file('server.der', server)],
+    ],
     queueMode: () => ['-q'],
     blockBytes(bytes, file) {
       const settings = `COAP.PREFERRED_BLOCK_SIZE=${bytes}\nCOAP.MAX_MESSAGE_SIZE=${bytes}\n`;

@@ -1,6 +1,8 @@
 export const wakaama = {
   name: 'Wakaama',
   variable: 'INTEROP_WAKAAMA_CLIENT',
+  /** A build speaks either DTLS or in clear. */
+  dtlsVariable: 'INTEROP_WAKAAMA_DTLS_CLIENT',
   version: '1.1',
   fixedFlags: ['-4', '-l', 0],
   flags: {
@@ -8,6 +10,7 @@ export const wakaama = {
     endpoint: (name) => ['-n', name],
     lifetimeSeconds: (seconds) => ['-t', seconds],
     bootstrap: () => ['-b'],
+    psk: ({ identity, key }) => ['-i', identity, '-s', key],
     blockBytes: (bytes) => ['-S', bytes],
   },
   commands: { update: 'update 123', send: (path) => `send 123 ${path}` },
@@ -36,6 +39,8 @@ export const wakaama = {
     lifetime: 'Wakaama stores a new lifetime but does not report it',
     queue: 'The example client has no flag for queue mode',
     direct: 'Wakaama takes requests from the address of its server as device management',
+    psk: !process.env.INTEROP_WAKAAMA_DTLS_CLIENT && 'INTEROP_WAKAAMA_DTLS_CLIENT is not set',
+    x509: 'The example client takes only a pre-shared key',
     trigger: 'The Server object has no resource 9',
   },
 };
