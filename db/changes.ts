@@ -1,14 +1,15 @@
 import type {
   NewDelivery,
   ObservationRecord,
+  Receipt,
   RegistrationRecord,
   RequestRecord,
   ValueRecord,
 } from './records.js';
 
 /**
- * The changes of the busy paths. They are committed to the journal in this very shape, so a later
- * version must go on reading each of them.
+ * The changes of the busy paths. They are committed to the journal, most of them in this very shape,
+ * so a later version must go on reading each of them.
  */
 export type DeviceChange = { endpoint: string } & (
   | ({
@@ -44,4 +45,11 @@ export type TableChange =
   | { kind: 'document-saved'; collection: string; key: string; record: unknown }
   | { kind: 'document-removed'; collection: string; key: string };
 
-export type Change = DeviceChange | TableChange;
+/** The message that the changes beside it came in. */
+export interface ReceiptChange {
+  kind: 'receipt';
+  receipt: Receipt;
+  time: number;
+}
+
+export type Change = DeviceChange | ReceiptChange | TableChange;

@@ -31,6 +31,17 @@ export interface ObservationRecord {
   accept?: number;
 }
 
+/** Stands for one message of one device, so that its copies are known after a restart. */
+export interface Receipt {
+  /** Two hashes of 32 bits. */
+  high: number;
+  low: number;
+  messageId: number;
+}
+
+/** Longer than a CoAP exchange lasts. */
+export const RECEIPT_KEPT_MS = 250_000;
+
 export interface ValueRecord {
   path: ResourcePath;
   type: ResourceType;

@@ -10,6 +10,7 @@ import type {
   MomentRecord,
   ObservationRecord,
   ObserverRecord,
+  Receipt,
   RegistrationRecord,
   RequestRecord,
   TokenRecord,
@@ -52,6 +53,8 @@ export interface RegisteredDevice {
 export interface DeviceStore {
   /** For the start, before anything is committed. */
   registered(): AsyncIterable<RegisteredDevice[]>;
+  /** About `count` of the newest receipts from a time on. */
+  receipts(since: number, count: number): Promise<Iterable<Receipt & { time: number }>>;
   /** Every device that ever registered, by name. */
   all(): AsyncIterable<DeviceRecord[]>;
   find(endpoint: string): Promise<DeviceRecord | undefined>;

@@ -1,6 +1,7 @@
-import type { DeviceChange } from '../changes.js';
+import { ChangeChains } from './change-chains.js';
 import type { DeviceIds } from './device-ids.js';
-import { type PendingChange, type PendingValue, toPending } from './pending-change.js';
+import { forEachEntry, isRegistration } from './journal-entry.js';
+import type { LifeChange, PendingChange } from './pending-change.js';
 import type { RegistrationTables } from './registration-tables.js';
 import type { Transactions } from './transactions.js';
 import type { ValueTables } from './value-tables.js';
@@ -16,88 +17,93 @@ export interface BacklogParts {
 export interface Pass {
   readonly devices: Uint32Array;
   readonly throughSerial: number;
+  /** Where the backlog ended at that serial. */
+  readonly position: number;
   /** How many of the devices are through. */
   done: number;
 }
 
+const isOfLife = (change: PendingChange): change is LifeChange => change.kind !== 'value';
+
 /** The journal's changes that are not yet in the keyed tables, by device. */
 export class Backlog {
   readonly #parts: BacklogParts;
-  readonly #changes = new Map<number, PendingChange[]>();
+  readonly #chains = new ChangeChains();
   /** Devices that may have a registration among their changes. */
   readonly #registering = new Set<number>();
+  #lastSerial: number;
 
-  constructor(parts: BacklogParts) {
+  constructor(parts: BacklogParts, foldedSerial: number) {
     this.#parts = parts;
+    this.#lastSerial = foldedSerial;
   }
 
-  add(change: DeviceChange, serial: number): void {
-    const device = this.#parts.ids.assign(change.endpoint);
-    const pending = toPending(change, serial);
-    const earlier = this.#changes.get(device);
-    if (earlier) earlier.push(pending);
-    else this.#changes.set(device, [pending]);
-    if (change.kind === 'registered') this.#registering.add(device);
+  /** Of every device that has ever had a change. */
+  get deviceCount(): number {
+    return this.#parts.ids.count;
   }
 
-  devices(): Iterable<number> {
-    return this.#changes.keys();
+  /** Takes the entries of the journal's next row. Gives their count. */
+  add(entries: Buffer): number {
+    const before = this.#lastSerial;
+    forEachEntry(entries, (nameAt, bodyAt, end) => {
+      const device = this.#parts.ids.assign(entries, nameAt, bodyAt);
+      this.#chains.add(device, ++this.#lastSerial, entries, bodyAt, end);
+      if (isRegistration(entries, bodyAt)) this.#registering.add(device);
+    });
+    return this.#lastSerial - before;
   }
 
   registeringDevices(): Iterable<number> {
     return this.#registering;
   }
 
+  lifeChangesOf(device: number): LifeChange[] {
+    return this.#chains.peek(device).filter(isOfLife);
+  }
+
+  /** Over all devices, unless some are named. */
+  beginPass(named?: Iterable<number>): Pass {
+    const devices = named ? Uint32Array.from(named).sort() : this.#chains.devices();
+    return { devices, throughSerial: this.#lastSerial, position: this.#chains.position, done: 0 };
+  }
+
+  /** Frees what a finished pass over all devices has folded. */
+  release({ position }: Pass): void {
+    this.#chains.release(position);
+  }
+
   /** Folds the next changes of a pass in one transaction. A failure leaves everything as it was. */
   foldSlice(pass: Pass, maxChanges: number): void {
-    const slice: [device: number, changes: PendingChange[]][] = [];
+    const slice: { device: number; changes: PendingChange[] }[] = [];
     let { done } = pass;
     for (let room = maxChanges; room > 0 && done < pass.devices.length;) {
       const device = pass.devices[done]!;
-      const changes = this.#changes.get(device) ?? [];
-      const taken = changes.length > room ? changes.slice(0, room) : changes;
-      if (taken.length > 0) slice.push([device, taken]);
-      if ((changes[taken.length]?.serial ?? Infinity) > pass.throughSerial) done++;
-      room -= taken.length;
+      const changes = this.#chains.peek(device, room + 1);
+      const firstLeft = changes.length > room ? changes.pop() : undefined;
+      if (changes.length > 0) slice.push({ device, changes });
+      if ((firstLeft?.serial ?? Infinity) > pass.throughSerial) done++;
+      room -= changes.length;
     }
     if (slice.length > 0) {
       this.#parts.transactions.repeatable(() => {
-        for (const [device, changes] of slice) this.#fold(device, changes);
+        for (const { device, changes } of slice) this.#fold(device, changes);
       });
     }
-    for (const [device, changes] of slice) this.#forget(device, changes.length);
-    pass.done = done;
-  }
-
-  /** Writes all changes but the values, and keeps them pending. The caller undoes the writes. */
-  applyRegistrations(): void {
-    for (const [device, changes] of this.#changes) {
-      this.#fold(
-        device,
-        changes.filter(({ kind }) => kind !== 'value'),
-      );
+    for (const { device, changes } of slice) {
+      this.#parts.ids.markStored(device);
+      if (this.#chains.drop(device, changes.length)) this.#registering.delete(device);
     }
+    pass.done = done;
   }
 
   #fold(device: number, changes: readonly PendingChange[]): void {
     const { ids, values, registrations } = this.#parts;
     ids.store(device);
-    const pendingValues: PendingValue[] = [];
-    for (const pending of changes) {
-      if (pending.kind === 'value') pendingValues.push(pending);
-      else registrations.fold(device, pending.serial, pending.change);
-    }
-    values.fold(device, pendingValues);
-  }
-
-  #forget(device: number, count: number): void {
-    this.#parts.ids.markStored(device);
-    const changes = this.#changes.get(device)!;
-    if (count < changes.length) {
-      changes.splice(0, count);
-    } else {
-      this.#changes.delete(device);
-      this.#registering.delete(device);
-    }
+    registrations.fold(device, changes.filter(isOfLife));
+    values.fold(
+      device,
+      changes.filter((change) => change.kind === 'value'),
+    );
   }
 }

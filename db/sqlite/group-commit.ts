@@ -1,10 +1,19 @@
-import { MAX_TIME } from '../../server/support/dates.js';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError, messageOf, UnavailableError } from '../../server/support/errors.js';
-import type { DeviceChange } from '../changes.js';
+import type { DeviceChange, ReceiptChange } from '../changes.js';
+import { ByteWriter } from './byte-writer.js';
 import type { TableWrite } from './direct-tables.js';
+import { checkedTime, writeEntry } from './journal-entry.js';
+import { writeReceipt } from './receipts.js';
 import type { EncodedBatch } from './writer.js';
 
-type Write = DeviceChange | TableWrite;
+type Write = DeviceChange | ReceiptChange | TableWrite;
+
+/**
+ * While each turn of the event loop brings more calls, a transaction waits for up to so many. It
+ * costs as much as some twenty changes do, and an idle server does not wait at all.
+ */
+const WORTHWHILE_CALLS = 128;
 
 export interface GroupCommitOptions {
   write: (batch: EncodedBatch) => Promise<void>;
@@ -15,7 +24,9 @@ export interface GroupCommitOptions {
 }
 
 class Batch {
-  readonly deviceChanges: string[] = [];
+  calls = 0;
+  entryCount = 0;
+  receiptTime = 0;
   readonly tableWrites: string[] = [];
   readonly destinationKeys = new Set<string>();
   resolve!: () => void;
@@ -29,8 +40,12 @@ class Batch {
 /** Gathers writes while a transaction is under way, and makes them the next one. */
 export class GroupCommit {
   readonly #options: GroupCommitOptions;
-  #open: Batch | undefined;
+  /** Those of the open batch. */
+  readonly #entries = new ByteWriter();
+  readonly #receipts = new ByteWriter();
+  #open = new Batch();
   #writing: Batch | undefined;
+  #isBusy = false;
   #fault: string | undefined;
   #closed = false;
 
@@ -45,18 +60,21 @@ export class GroupCommit {
   add(writes: readonly Write[]): Promise<void> {
     if (this.#closed) return Promise.reject(new UnavailableError('The store is closed'));
     if (writes.length === 0) return this.#last();
-    let texts: string[];
+    const batch = this.#open;
+    const { entryCount } = batch;
+    const [entryBytes, receiptBytes] = [this.#entries.length, this.#receipts.length];
+    const tableWriteCount = batch.tableWrites.length;
     try {
       // At once, so that the caller may change its objects, and a bad write fails no other call.
-      texts = writes.map(encode);
+      for (const write of writes) this.#encode(write, batch);
     } catch (error) {
+      batch.entryCount = entryCount;
+      batch.tableWrites.length = tableWriteCount;
+      [this.#entries.length, this.#receipts.length] = [entryBytes, receiptBytes];
       return Promise.reject(new InputError(`Cannot be stored: ${messageOf(error)}`));
     }
-    const batch = this.#open ?? this.#openBatch();
-    writes.forEach((write, index) => {
-      ('endpoint' in write ? batch.deviceChanges : batch.tableWrites).push(texts[index]!);
-      if (write.kind === 'delivery') batch.destinationKeys.add(write.delivery.destination.key);
-    });
+    batch.calls++;
+    if (!this.#isBusy) void this.#writeBatches();
     return batch.promise;
   }
 
@@ -71,35 +89,58 @@ export class GroupCommit {
     await Promise.allSettled([this.#last()]);
   }
 
-  #last(): Promise<void> {
-    return (this.#open ?? this.#writing)?.promise ?? Promise.resolve();
+  #encode(write: Write, batch: Batch): void {
+    if ('endpoint' in write) {
+      writeEntry(this.#entries, write);
+      batch.entryCount++;
+    } else if (write.kind === 'receipt') {
+      writeReceipt(this.#receipts, write.receipt);
+      batch.receiptTime = checkedTime(write.time);
+    } else {
+      if (write.kind === 'delivery') {
+        checkedTime(write.delivery.createdAt);
+        batch.destinationKeys.add(write.delivery.destination.key);
+      }
+      batch.tableWrites.push(JSON.stringify(write));
+    }
   }
 
-  #openBatch(): Batch {
-    if (!this.#writing) setImmediate(() => void this.#writeBatches());
-    return (this.#open = new Batch());
+  #last(): Promise<void> {
+    return (this.#open.calls > 0 ? this.#open : this.#writing)?.promise ?? Promise.resolve();
   }
 
   async #writeBatches(): Promise<void> {
-    while ((this.#writing = this.#open)) {
-      const batch = this.#writing;
-      this.#open = undefined;
-      try {
-        const { deviceChanges, tableWrites } = batch;
-        await this.#options.write([
-          asArray(deviceChanges),
-          deviceChanges.length,
-          asArray(tableWrites),
-        ]);
-      } catch (error) {
-        this.#setFault(messageOf(error));
-        batch.reject(error);
-        continue;
-      }
-      this.#setFault(undefined);
-      batch.resolve();
-      this.#options.onCommitted([...batch.destinationKeys]);
+    this.#isBusy = true;
+    while (this.#open.calls > 0) {
+      const batch = this.#open;
+      let seen: number;
+      do {
+        seen = batch.calls;
+        await nextTurn();
+      } while (batch.calls > seen && batch.calls < WORTHWHILE_CALLS);
+      this.#open = new Batch();
+      await this.#write((this.#writing = batch));
     }
+    this.#isBusy = false;
+  }
+
+  async #write(batch: Batch): Promise<void> {
+    try {
+      await this.#options.write({
+        entries: this.#entries.take(),
+        entryCount: batch.entryCount,
+        receipts: [batch.receiptTime, this.#receipts.take()],
+        tableWrites: `[${batch.tableWrites.join()}]`,
+      });
+    } catch (error) {
+      this.#setFault(messageOf(error));
+      return batch.reject(error);
+    } finally {
+      this.#writing = undefined;
+    }
+    this.#setFault(undefined);
+    batch.resolve();
+    this.#options.onCommitted([...batch.destinationKeys]);
   }
 
   #setFault(fault: string | undefined): void {
@@ -107,21 +148,4 @@ export class GroupCommit {
     this.#fault = fault;
     this.#options.onFault(fault);
   }
-}
-
-const asArray = (texts: string[]): string => `[${texts.join(',')}]`;
-
-function encode(write: Write): string {
-  // JSON would turn NaN into null, and the journal would hold what no table takes.
-  if ('time' in write) checkTime(write.time);
-  if (write.kind === 'delivery') checkTime(write.delivery.createdAt);
-  if (write.kind === 'registered') {
-    checkTime(write.registration.registeredAt);
-    checkTime(write.registration.updatedAt);
-  }
-  return JSON.stringify(write);
-}
-
-function checkTime(time: number): void {
-  if (!(Math.abs(time) <= MAX_TIME)) throw new RangeError(`${time} is not a time`);
 }

@@ -1,49 +1,42 @@
 import type { Database } from 'better-sqlite3';
-import type { EventRecord, ObservationRecord } from '../records.js';
-import { type Chunk, takeChunk } from './chunks.js';
 import type { LifeChange } from './pending-change.js';
-
-export type RegistrationRow = [
-  device: number,
-  updatedAt: number,
-  record: string,
-  observations: string,
-];
+import { type LifeRow, rowAfter } from './registration-row.js';
 
 export interface RegistrationTables {
-  /** Doing a run of changes again, from any of them on, ends in the same rows. */
-  fold: (device: number, serial: number, change: LifeChange) => void;
-  registeredAfter: (device: number) => Chunk<RegistrationRow>;
+  fold: (device: number, changes: readonly LifeChange[]) => void;
+  /**
+   * The registered devices of a range of ids, as they will be after their unfolded changes.
+   * Gives a JSON array of `[updatedAt, record, observations]`: one text crosses threads quickest.
+   */
+  registered: (first: number, last: number, unfolded: (device: number) => LifeChange[]) => string;
   /** `undefined` for a device that never registered. */
   displayName: (device: number) => string | null | undefined;
   lastAddress: (device: number) => string | null | undefined;
   setDisplayName: (device: number, displayName: string) => boolean;
 }
 
+const EVENT_OF_KIND = {
+  registered: 'REGISTRATION',
+  updated: 'UPDATED',
+  deregistered: 'DEREGISTRATION',
+};
+const COLUMNS = 'updated_at, record, observations, last_address';
+
 /** Registrations with their observations, and the events of a device's life. */
 export function registrationTables(db: Database): RegistrationTables {
   const addEvent = db.prepare('INSERT OR IGNORE INTO events VALUES (?, ?, ?, ?, ?)');
-  const register = db.prepare(`INSERT OR REPLACE INTO registrations VALUES (?, ?, ?, '[]', NULL)`);
-  const renew = db.prepare(`
-    UPDATE registrations SET updated_at = ?, record = coalesce(?, record)
-    WHERE device = ? AND record IS NOT NULL`);
-  const deregister = db.prepare(`
-    UPDATE registrations SET updated_at = NULL, record = NULL, observations = NULL,
-      last_address = json_array(record ->> 'address', record ->> 'port', updated_at)
-    WHERE device = ? AND record IS NOT NULL`);
-  const selectLastAddress = db
-    .prepare<[number], string | null>('SELECT last_address FROM registrations WHERE device = ?')
-    .pluck();
-  const selectObservations = db
-    .prepare<[number], string | null>('SELECT observations FROM registrations WHERE device = ?')
-    .pluck();
-  const saveObservations = db.prepare('UPDATE registrations SET observations = ? WHERE device = ?');
-  const selectRegistered = db
-    .prepare<[number], RegistrationRow>(
-      `SELECT device, updated_at, record, observations FROM registrations
-       WHERE device > ? AND record IS NOT NULL ORDER BY device`,
+  const select = db
+    .prepare<[number], LifeRow>(`SELECT ${COLUMNS} FROM registrations WHERE device = ?`)
+    .raw();
+  const selectRange = db
+    .prepare<[number, number], [...LifeRow, device: number]>(
+      `SELECT ${COLUMNS}, device FROM registrations WHERE device BETWEEN ? AND ? AND record IS NOT NULL`,
     )
     .raw();
+  const save = db.prepare('INSERT OR REPLACE INTO registrations VALUES (?, ?, ?, ?, ?)');
+  const renew = db.prepare(
+    'UPDATE registrations SET updated_at = ? WHERE device = ? AND record IS NOT NULL',
+  );
   const selectDisplayName = db
     .prepare<[number], string | null>(
       'SELECT display_name FROM devices JOIN registrations ON device = id WHERE id = ?',
@@ -53,48 +46,39 @@ export function registrationTables(db: Database): RegistrationTables {
     UPDATE devices SET display_name = ?
     WHERE id = ? AND EXISTS (SELECT 1 FROM registrations WHERE device = id)`);
 
-  function replaceObservation(device: number, target: string, next?: ObservationRecord): void {
-    const stored = selectObservations.get(device);
-    if (!stored) return;
-    const kept = (JSON.parse(stored) as ObservationRecord[]).filter((one) => one.target !== target);
-    saveObservations.run(JSON.stringify(next ? [...kept, next] : kept), device);
-  }
-
-  /** Gives the event that the change stands for. */
-  function apply(device: number, change: LifeChange): EventRecord | undefined {
-    switch (change.kind) {
-      case 'registered':
-        register.run(device, change.registration.updatedAt, JSON.stringify(change.registration));
-        return { event: 'REGISTRATION', time: change.registration.registeredAt };
-      case 'updated':
-        renew.run(
-          change.time,
-          change.registration ? JSON.stringify(change.registration) : null,
-          device,
-        );
-        return { event: 'UPDATED', time: change.time };
-      case 'deregistered':
-        deregister.run(device);
-        return { event: 'DEREGISTRATION', time: change.time, reason: change.reason };
-      case 'event':
-        return change;
-      case 'observation-saved':
-        replaceObservation(device, change.observation.target, change.observation);
-        return undefined;
-      case 'observation-removed':
-        replaceObservation(device, change.target);
-        return undefined;
+  function saveRow(device: number, changes: readonly LifeChange[]): void {
+    const last = changes.at(-1)!;
+    if (last.kind === 'updated' && changes.every((one) => one.kind === 'updated' && !one.record)) {
+      return void renew.run(last.time, device);
     }
+    const startsAfresh = changes.some(({ kind }) => kind === 'registered');
+    const row = rowAfter(startsAfresh ? undefined : select.get(device), changes);
+    if (row) save.run(device, ...row);
   }
 
   return {
-    fold(device, serial, change) {
-      const record = apply(device, change);
-      if (record) addEvent.run(device, record.time, serial, record.event, record.reason ?? null);
+    fold(device, changes) {
+      if (changes.length > 0) saveRow(device, changes);
+      for (const change of changes) {
+        if (!('time' in change)) continue;
+        const event = change.kind === 'event' ? change.event : EVENT_OF_KIND[change.kind];
+        const reason = ('reason' in change ? change.reason : undefined) ?? null;
+        addEvent.run(device, change.time, change.serial, event, reason);
+      }
     },
-    registeredAfter: (device) => takeChunk(selectRegistered.iterate(device)),
+    registered(first, last, unfolded) {
+      const stored = selectRange.all(first, last);
+      const texts: string[] = [];
+      for (let device = first, next = 0; device <= last; device++) {
+        const before =
+          stored[next]?.[4] === device ? (stored[next++] as unknown as LifeRow) : undefined;
+        const row = rowAfter(before, unfolded(device));
+        if (row?.[1]) texts.push(`[${row[0]},${row[1]},${row[2]}]`);
+      }
+      return `[${texts.join()}]`;
+    },
     displayName: (device) => selectDisplayName.get(device),
-    lastAddress: (device) => selectLastAddress.get(device),
+    lastAddress: (device) => select.get(device)?.[3],
     setDisplayName: (device, displayName) => saveDisplayName.run(displayName, device).changes > 0,
   };
 }

@@ -26,7 +26,7 @@ export interface SqliteStoreOptions extends Partial<WriterSettings> {
 
 const FOLD_LIMITS: FoldLimits = {
   foldAtChanges: 100_000,
-  foldAtCharacters: 16 * 1024 * 1024,
+  foldAtBytes: 8 * 1024 * 1024,
   sliceChanges: 500,
 };
 
@@ -66,7 +66,7 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
   }
 
   const commits = new GroupCommit({
-    write: (batch) => writer.call('commit', ...batch),
+    write: (batch) => writer.call('commit', batch),
     onCommitted(destinationKeys) {
       foldTimer ??= clock.setTimer(FOLD_AFTER_MS, foldOldChanges);
       if (destinationKeys.length > 0) announceDeliveries(destinationKeys);

@@ -20,11 +20,12 @@ import type { DeliveryRow, DocumentRow, RecordRow } from './direct-tables.js';
 import { decodeType, decodeValue, packedRange, unpackPath } from './encoding.js';
 import type { GroupCommit } from './group-commit.js';
 import type { DeviceRow, ReaderApi } from './reader.js';
-import type { RegistrationRow } from './registration-tables.js';
+import { readReceipts } from './receipts.js';
 import type { Thread } from './thread.js';
 import type { WriterApi } from './writer.js';
 
 type Writer = Thread<WriterApi>;
+type RegistrationRow = [updatedAt: number, RegistrationRecord, ObservationRecord[]];
 
 /** A write to many rows goes in steps of this size, with commits between them. */
 const STEP_ROWS = 1000;
@@ -32,9 +33,20 @@ const STEP_ROWS = 1000;
 export function deviceStore(writer: Writer, reader: Thread<ReaderApi>): DeviceStore {
   return {
     async *registered() {
-      await writer.call('settleAll');
-      yield* readChunks((last) => writer.call('registeredAfter', last?.[0] ?? 0), toRegistered);
+      const from = (first: number): Promise<string | undefined> => {
+        const text = writer.call('registered', first, first + STEP_ROWS - 1);
+        // The writer reads on while this thread parses, so a failure may not be awaited yet.
+        text.catch(() => {});
+        return text;
+      };
+      for (let first = 1, next = from(first), text; (text = await next);) {
+        next = from((first += STEP_ROWS));
+        const rows = JSON.parse(text) as RegistrationRow[];
+        if (rows.length > 0) yield rows.map(toRegistered);
+      }
     },
+    receipts: async (since, count) =>
+      readReceipts(await writer.call('newestReceipts', since, count)),
     async *all() {
       await writer.call('settleRegistering');
       yield* readChunks((last) => reader.call('devicesAfter', last?.[0]), toDevice);
@@ -126,10 +138,9 @@ async function inSteps(step: () => Promise<number>): Promise<number> {
   }
 }
 
-function toRegistered([, updatedAt, record, observations]: RegistrationRow): RegisteredDevice {
-  const registration = JSON.parse(record) as RegistrationRecord;
+function toRegistered([updatedAt, registration, observations]: RegistrationRow): RegisteredDevice {
   registration.updatedAt = updatedAt;
-  return { registration, observations: JSON.parse(observations) as ObservationRecord[] };
+  return { registration, observations };
 }
 
 function toDevice([endpoint, displayName]: DeviceRow): DeviceRecord {

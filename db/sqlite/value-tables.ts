@@ -12,8 +12,6 @@ type Columns = [
 ];
 export type LatestRow = [path: number, time: number, type: number, value: StoredValue];
 
-const cacheTimeOf = (value: PendingValue): number => value.cacheTime ?? value.time;
-
 /** History, and the cache of last values. The serials make a repeated fold change nothing. */
 export class ValueTables {
   readonly #addToHistory: Statement<Columns>;
@@ -51,14 +49,7 @@ export class ValueTables {
 
   #cache(device: number, value: PendingValue): void {
     const stored = value.partial ? this.#withCachedInstances(device, value) : value.value;
-    this.#cacheIfNewer.run(
-      device,
-      value.path,
-      cacheTimeOf(value),
-      value.serial,
-      value.type,
-      stored,
-    );
+    this.#cacheIfNewer.run(device, value.path, value.cacheTime, value.serial, value.type, stored);
   }
 
   #withCachedInstances(device: number, { path, value }: PendingValue): StoredValue {
@@ -71,5 +62,5 @@ export class ValueTables {
 }
 
 function isOverwritten(value: PendingValue, next: PendingValue | undefined): boolean {
-  return next?.path === value.path && !next.partial && cacheTimeOf(next) >= cacheTimeOf(value);
+  return next?.path === value.path && !next.partial && next.cacheTime >= value.cacheTime;
 }

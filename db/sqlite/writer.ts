@@ -1,13 +1,12 @@
 // The writer thread: every write, and the reads that are short.
 import { workerData } from 'node:worker_threads';
 import { accessTables } from './access-tables.js';
-import { Backlog } from './backlog.js';
 import { DeviceIds } from './device-ids.js';
 import { directTables, type TableWrite } from './direct-tables.js';
 import { openForWriting, type WritableDatabase } from './files.js';
 import { type FoldLimits, Journal } from './journal.js';
+import { type ReceiptRow, receiptTable } from './receipts.js';
 import { registrationTables } from './registration-tables.js';
-import { rehearseFold } from './rehearsal.js';
 import { serveCalls, warn } from './thread.js';
 import { Transactions } from './transactions.js';
 import { ValueTables } from './value-tables.js';
@@ -18,8 +17,14 @@ export interface WriterSettings extends FoldLimits {
   maxDatabasePages?: number;
 }
 
-/** The changes of one transaction, as two JSON arrays. */
-export type EncodedBatch = [deviceChanges: string, deviceCount: number, tableWrites: string];
+/** The changes of one transaction. */
+export interface EncodedBatch {
+  entries: Uint8Array;
+  entryCount: number;
+  receipts: ReceiptRow;
+  /** A JSON array. */
+  tableWrites: string;
+}
 
 /** A device whose changes up to `serial` are all in the keyed tables. */
 export interface SettledDevice {
@@ -43,8 +48,9 @@ function openWriter(
   const registrations = registrationTables(db);
   const tables = directTables(db);
   const access = accessTables(db);
-  const backlog = new Backlog({ transactions, ids, values, registrations });
-  const journal = new Journal({ db, transactions, backlog, warn, ...limits });
+  const receipts = receiptTable(db);
+  const journal = new Journal({ db, transactions, ids, values, registrations, warn, ...limits });
+  const { backlog } = journal;
 
   const durably =
     <Args extends unknown[], Result>(write: (...args: Args) => Result) =>
@@ -60,9 +66,6 @@ function openWriter(
     return device === undefined ? undefined : { device, serial };
   }
 
-  const settleAll = (): Promise<number> => journal.settle(() => backlog.devices());
-  let { registeredAfter } = registrations;
-
   return {
     ...tables,
     addObserver: durably(tables.addObserver),
@@ -75,30 +78,31 @@ function openWriter(
     changeTokens: durably(access.changeTokens),
     appendAudit: durably(access.appendAudit),
 
-    commit(...[deviceChanges, deviceCount, tableWrites]: EncodedBatch): void {
-      const writes = JSON.parse(tableWrites) as TableWrite[];
-      journal.append(deviceChanges, deviceCount, () => writes.forEach(tables.write));
+    commit(batch: EncodedBatch): void {
+      journal.append(batch.entries, batch.entryCount, () => {
+        if (batch.receipts[1].length > 0) receipts.add(...batch.receipts);
+        (JSON.parse(batch.tableWrites) as TableWrite[]).forEach(tables.write);
+      });
     },
+    newestReceipts: receipts.newest,
     foldSoon: () => journal.foldSoon(),
     settleDevice,
-    /** Lets `registeredAfter` see all that is committed, also where a fold finds no room. */
-    async settleAll(): Promise<void> {
-      registeredAfter = await settleAll().then(
-        () => registrations.registeredAfter,
-        () => rehearseFold(db, backlog, registrations),
-      );
-    },
     /** Throws unless there is room for a fold and for some commits. */
     async checkRoom(): Promise<void> {
-      await settleAll();
+      await journal.settle(() => undefined);
       const key = { collection: 'storage', key: 'probe' };
       const record = ' '.repeat(PROBE_BYTES);
-      journal.append('[]', 0, () => tables.write({ kind: 'document-saved', ...key, record }));
-      journal.append('[]', 0, () => tables.write({ kind: 'document-removed', ...key }));
+      durably(tables.write)({ kind: 'document-saved', ...key, record });
+      durably(tables.write)({ kind: 'document-removed', ...key });
     },
     settleRegistering: () => journal.settle(() => backlog.registeringDevices()),
 
-    registeredAfter: (device: number) => registeredAfter(device),
+    /** It folds nothing, so that a start neither waits for a fold nor needs room for one. */
+    registered(first: number, last: number): string | undefined {
+      journal.catchUp();
+      if (first > ids.lastId) return undefined;
+      return registrations.registered(first, last, (device) => backlog.lifeChangesOf(device));
+    },
     async displayName(endpoint: string) {
       const settled = await settleDevice(endpoint);
       return settled && registrations.displayName(settled.device);

@@ -97,12 +97,17 @@ export class AnsweredMessages {
   constructor(clock: Clock) {
     this.#clock = clock;
     this.#young = new Generation(clock.now());
-    this.#old = new Generation(clock.now());
+    this.#old = new Generation(clock.now() - EXCHANGE_LIFETIME_MS);
   }
 
   get(message: Fingerprint): Content | undefined {
     const now = this.#clock.now();
     return this.#young.get(message, now) ?? this.#old.get(message, now);
+  }
+
+  /** Takes back a message that was answered before the start. */
+  restore(message: Fingerprint, answer: Content, answeredAt: number): void {
+    this.#old.add(message, answer, Math.min(answeredAt, this.#young.since));
   }
 
   add(message: Fingerprint, answer: Content): void {

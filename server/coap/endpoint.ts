@@ -55,6 +55,8 @@ interface Unanswered {
   copies: number;
 }
 
+/** Stands for the answer to a message that was taken before the start. */
+const TAKEN: Content = { code: Code.valid };
 const ONLY_DTLS = refusal(Code.forbidden, 'This server takes only DTLS');
 
 const isRequest = ({ code }: Message): boolean => code.startsWith('0');
@@ -95,6 +97,11 @@ export class CoapEndpoint {
     });
   }
 
+  /** Takes back a notification or a POST that was taken before the start, so that a copy is only answered. */
+  restore(fingerprint: Fingerprint, time: number): void {
+    this.#answered.restore(fingerprint, TAKEN, time);
+  }
+
   /** Takes no more messages, and answers those that it has taken. */
   async close(): Promise<void> {
     this.#handlers = undefined;
@@ -126,6 +133,14 @@ export class CoapEndpoint {
       bytes,
     );
     const earlierAnswer = this.#answered.get(fingerprint);
+    if (earlierAnswer === TAKEN) {
+      const { block1 } = message;
+      return this.#send(
+        message,
+        peer,
+        isRequest(message) ? { code: Code.changed, block1 } : ACKNOWLEDGE,
+      );
+    }
     if (earlierAnswer) return this.#send(message, peer, earlierAnswer);
     const key = shortKey(fingerprint);
     const original = this.#unanswered.get(key);
@@ -133,6 +148,7 @@ export class CoapEndpoint {
     if (this.#unanswered.size >= this.#maxUnanswered) {
       return this.#fail(message, peer, new UnavailableError('The server is overloaded'));
     }
+    if (message.type === 'CON') message.fingerprint = fingerprint;
     const unanswered = { message, peer, fingerprint, copies: 1 };
     this.#unanswered.set(key, unanswered);
     void this.#answer(unanswered, key, handlers);

@@ -1,3 +1,5 @@
+import type { Fingerprint } from './fingerprint.js';
+
 /** A method or a response code, as `class.detail` (RFC 7252 §12.1, RFC 7959, RFC 8132). */
 export const Code = {
   empty: '0.00',
@@ -85,6 +87,8 @@ export interface Message extends Header, Content {
   payload: Buffer;
   /** Set where an option cannot be honoured: the answer that a request earns with it. */
   refusal?: Content;
+  /** Of a confirmable message, which its sender may repeat. */
+  fingerprint?: Fingerprint;
 }
 
 /** Whether a response can be read as it is. An error has no further blocks worth fetching. */

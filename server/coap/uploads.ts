@@ -80,7 +80,13 @@ export class Uploads {
       return { answer: { code: Code.continue, block1 } };
     }
     this.#drop(upload);
-    return { whole: { ...upload.first, payload: upload.body.subarray(0, end) } };
+    return {
+      whole: {
+        ...upload.first,
+        fingerprint: message.fingerprint,
+        payload: upload.body.subarray(0, end),
+      },
+    };
   }
 
   stop(): void {

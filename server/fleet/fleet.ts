@@ -23,7 +23,7 @@ import { Requests } from './requests/requests.js';
 import { Scheduler } from './scheduler.js';
 import type { Credentials } from './security/credentials.js';
 import { expelStrangers } from './security/expulsion.js';
-import { restoreDevice } from './stored-registration.js';
+import { restoreDevice, restoreReceipts } from './stored-registration.js';
 
 export interface FleetOptions {
   transport: Transport;
@@ -101,6 +101,7 @@ export class Fleet {
     for await (const chunk of this.#store.devices.registered()) {
       for (const device of chunk) restoreDevice(this.#lwm2m, device);
     }
+    await restoreReceipts(this.#lwm2m, this.#store, this.clock.now());
     await this.#table.restore();
     await this.requests.restore();
     expelStrangers(this.#lwm2m.registry, this.credentials, this.#gate);

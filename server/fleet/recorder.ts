@@ -1,5 +1,6 @@
 import type { Change } from '../../db/changes.js';
 import type { Store } from '../../db/store.js';
+import type { Fingerprint } from '../coap/fingerprint.js';
 import type { ObjectCatalog } from '../lwm2m/objects/catalog.js';
 import type { Observation } from '../lwm2m/observation.js';
 import type { Failure } from '../lwm2m/outcome.js';
@@ -50,16 +51,17 @@ export class Recorder implements DeviceSink {
     return this.#commit({ kind: 'deregistered', endpoint, time, reason });
   }
 
-  sent(registration: Registration, readings: Reading[]): Promise<void> {
-    return this.#record(registration, readings, this.#parts.clock.now());
+  sent(registration: Registration, readings: Reading[], fingerprint?: Fingerprint): Promise<void> {
+    return this.#record(registration, { readings, time: this.#parts.clock.now(), fingerprint });
   }
 
   undecodable({ endpoint }: Registration, reason: string): Promise<void> {
     return this.#commit(decodeErrorChange(endpoint, reason, this.#parts.clock.now()));
   }
 
-  notified({ observation, readings, time }: Notification): Promise<void> {
-    return this.#record(observation.registration, readings, time, observation.target);
+  notified(notification: Notification): Promise<void> {
+    const { registration, target } = notification.observation;
+    return this.#record(registration, notification, target);
   }
 
   observationFailed({ registration, target }: Observation, failure: Failure): Promise<void> {
@@ -80,11 +82,17 @@ export class Recorder implements DeviceSink {
   }
 
   /** A notification feeds the observers of its own target; a Send all that cover its values. */
-  #record(from: Registration, readings: Reading[], time: number, target?: Target): Promise<void> {
+  #record(
+    from: Registration,
+    { readings, time, fingerprint }: Omit<Notification, 'observation'>,
+    target?: Target,
+  ): Promise<void> {
     const { observers, catalog, clock } = this.#parts;
     const model = catalog.modelFor(from.links);
     const values = resourceValues(readings, { model, time, wholes: target?.paths ?? [] });
-    const changes = valueChanges(from.endpoint, values, clock.now());
+    const now = clock.now();
+    const changes = valueChanges(from.endpoint, values, now);
+    if (fingerprint) changes.push({ kind: 'receipt', receipt: fingerprint, time: now });
     return observers.feed(observers.of(from.endpoint, target), values, model, changes);
   }
 

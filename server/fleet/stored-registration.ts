@@ -1,11 +1,15 @@
 import type { ObservationRecord, RegistrationRecord } from '../../db/records.js';
-import type { RegisteredDevice } from '../../db/store.js';
+import type { RegisteredDevice, Store } from '../../db/store.js';
+import { EXCHANGE_LIFETIME_MS } from '../coap/message.js';
 import { peerAt } from '../coap/transport.js';
 import { objectLinksOf } from '../lwm2m/object-links.js';
 import type { Observation } from '../lwm2m/observation.js';
 import type { Registration } from '../lwm2m/registration.js';
 import type { Lwm2mServer } from '../lwm2m/server.js';
 import { targetOfKey } from '../lwm2m/target.js';
+
+/** Enough for the last half minute before a crash at full load. */
+const MAX_RESTORED_RECEIPTS = 1_000_000;
 
 export function registrationRecord(registration: Registration): RegistrationRecord {
   return {
@@ -33,15 +37,32 @@ export function observationRecord(observation: Observation): ObservationRecord {
 }
 
 export function restoreDevice(lwm2m: Lwm2mServer, device: RegisteredDevice): void {
-  const { address, port, identity, links, prefix, attributes, ...fields } = device.registration;
+  const stored = device.registration;
+  // Spelt out, since a spread of a parsed object costs more than all the rest of a start.
   const registration = lwm2m.registry.restore({
-    ...fields,
-    peer: peerAt(address, port, identity),
-    links: objectLinksOf(links),
-    prefix,
-    attributes,
+    endpoint: stored.endpoint,
+    id: stored.id,
+    peer: peerAt(stored.address, stored.port, stored.identity),
+    version: stored.version,
+    lifetimeSeconds: stored.lifetimeSeconds,
+    binding: stored.binding,
+    queueMode: stored.queueMode,
+    links: objectLinksOf(stored.links),
+    prefix: stored.prefix,
+    attributes: stored.attributes,
+    registeredAt: stored.registeredAt,
+    updatedAt: stored.updatedAt,
   });
   for (const { target, token, accept } of device.observations) {
     lwm2m.observations.restore(registration, targetOfKey(target), token, accept);
   }
+}
+
+export async function restoreReceipts(
+  lwm2m: Lwm2mServer,
+  store: Store,
+  now: number,
+): Promise<void> {
+  const receipts = await store.devices.receipts(now - EXCHANGE_LIFETIME_MS, MAX_RESTORED_RECEIPTS);
+  for (const receipt of receipts) lwm2m.restoreFingerprint(receipt, receipt.time);
 }

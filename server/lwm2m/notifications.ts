@@ -85,7 +85,12 @@ export class Notifications {
     let stored: Promise<unknown> | undefined;
     if (!read.ok) stored = quiet ? undefined : this.report(observation, read);
     else if (!quiet || !goesOn) {
-      stored = sink.notified({ observation, readings: read.readings ?? [], time });
+      stored = sink.notified({
+        observation,
+        readings: read.readings ?? [],
+        time,
+        fingerprint: message.fingerprint,
+      });
     }
     if (goesOn) return { outcome: read, stored: both(activated, stored) };
     const ended = this.end(observation, NOT_OBSERVED, quiet);

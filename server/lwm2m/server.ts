@@ -1,4 +1,5 @@
 import { CoapEndpoint } from '../coap/endpoint.js';
+import type { Fingerprint } from '../coap/fingerprint.js';
 import type { Transport } from '../coap/transport.js';
 import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
@@ -49,6 +50,11 @@ export class Lwm2mServer {
     this.observations = new Observations({ ...this.#parts, logger });
     registry.on('closed', (registration) => exchanges.abandon(registration));
     registry.on('reachable', (registration) => exchanges.repeat(registration));
+  }
+
+  /** Takes back the fingerprint that was kept with a Send or a notification. */
+  restoreFingerprint(fingerprint: Fingerprint, time: number): void {
+    this.#coap.restore(fingerprint, time);
   }
 
   /** Begins to answer devices. What was stored is to be restored before. */

@@ -1,3 +1,4 @@
+import type { Fingerprint } from '../coap/fingerprint.js';
 import type { Observation } from './observation.js';
 import type { Failure } from './outcome.js';
 import type { Reading } from './reading.js';
@@ -11,6 +12,8 @@ export interface Notification {
   readings: Reading[];
   /** Stands for the readings that carry no time of their own. */
   time: number;
+  /** Of the message, where the device may repeat it. It is to be kept with the readings. */
+  fingerprint?: Fingerprint;
 }
 
 /**
@@ -22,7 +25,7 @@ export interface DeviceSink {
   /** @param changed more is new than the time of the Update */
   updated(registration: Registration, changed: boolean): Promise<void>;
   deregistered(registration: Registration, time: number, reason?: ForcedEnd): Promise<void>;
-  sent(registration: Registration, readings: Reading[]): Promise<void>;
+  sent(registration: Registration, readings: Reading[], fingerprint?: Fingerprint): Promise<void>;
   undecodable(registration: Registration, reason: string): Promise<void>;
 
   notified(notification: Notification): Promise<void>;

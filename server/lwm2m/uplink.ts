@@ -142,6 +142,6 @@ async function send(parts: UplinkParts, request: Message, peer: Peer): Promise<A
   const stranger = readings.find(({ path }) => !registration.links.has(path));
   if (stranger)
     return answer(refusal(Code.notFound, `Object ${stranger.path[0]} is not registered`));
-  await sink.sent(registration, readings);
+  await sink.sent(registration, readings, request.fingerprint);
   return answer(CHANGED);
 }

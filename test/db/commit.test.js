@@ -19,7 +19,8 @@ t.test('makes one transaction of the calls that come together', async (t) => {
 t.test('gathers calls behind a transaction, and fails only that one', async (t) => {
   const writes = [];
   const commits = new GroupCommit({
-    write: ([, count]) => new Promise((resolve, reject) => writes.push({ count, resolve, reject })),
+    write: ({ entryCount: count }) =>
+      new Promise((resolve, reject) => writes.push({ count, resolve, reject })),
     onCommitted() {},
     onFault() {},
   });
@@ -30,7 +31,7 @@ t.test('gathers calls behind a transaction, and fails only that one', async (t) 
   await t.rejects(first, { message: 'No room' });
   t.equal(commits.fault, 'No room');
 
-  t.equal(writes[1].count, 2);
+  t.equal((await eventually(() => writes[1])).count, 2);
   writes[1].resolve();
   await Promise.all(later);
   t.equal(commits.fault, undefined);
@@ -75,8 +76,8 @@ t.test('reads what it acknowledged, before and after a fold', async (t) => {
   t.strictSame(await storedValues(store, 'b'), [2]);
 });
 
-t.test('folds unasked once the journal holds enough changes, or enough text', async (t) => {
-  for (const limit of [{ foldAtChanges: 30 }, { foldAtCharacters: 1000 }]) {
+t.test('folds unasked once the journal holds enough changes, or enough bytes', async (t) => {
+  for (const limit of [{ foldAtChanges: 30 }, { foldAtBytes: 1000 }]) {
     const dataDir = tempFolder();
     const store = await openStore(t, { dataDir, sliceChanges: 4, ...limit });
     await store.commit(range(30).map((n) => reported(`d${n % 7}`, n, n)));

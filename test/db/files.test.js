@@ -37,6 +37,7 @@ t.test('leaves the landed migrations and type codes as they are', async (t) => {
     '3bea5f959d54be4cbc68f8e94a663f047da93f7cedc96bb093f597d85620ce56',
     'c6a21f43c0962a24ba9c02ace6ec88060ecfc9fbaafcd57f91bd83f9b694a8d2',
     '449a7337cdfa34682f84065da2715e73021af3fae35a9c268fdef78f6bcd931d',
+    '06758882ff6f6e605ce6b086ded0c5e4402732dd1634b6c0eb36a12b750e3d0e',
   ]);
   t.strictSame(TYPE_CODES, {
     FLOAT: 0,

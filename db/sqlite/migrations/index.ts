@@ -1,6 +1,7 @@
 import { firstTables } from './001-first-tables.js';
 import { documents } from './002-documents.js';
 import { tokensAndAudit } from './003-tokens-and-audit.js';
+import { receipts } from './004-receipts.js';
 
 /** Only ever added to, at the end. A file's format version is the number of these it has had. */
-export const MIGRATIONS: readonly string[] = [firstTables, documents, tokensAndAudit];
+export const MIGRATIONS: readonly string[] = [firstTables, documents, tokensAndAudit, receipts];
