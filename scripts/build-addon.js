@@ -12,10 +12,10 @@ const STAMP = join(BUILD, 'built-from');
 const NODE_PREFIX = dirname(dirname(process.execPath));
 
 const CAUSES = [
-  [/find Python|find any Python/i, 'Python 3 is missing'],
+  [/ERR! find Python/, 'Python 3 is missing'],
   [/not found: make/, 'make is missing'],
   [/(cc|\+\+|clang): (No such file|not found|Command not found)/i, 'there is no C compiler'],
-  [/find any Visual Studio/i, 'there is no C compiler'],
+  [/find any Visual Studio|FileNotFoundError.*(cc|\+\+|clang)'/, 'there is no C compiler'],
   [/openssl\/\w+\.h.*(No such file|not found)/, 'the headers of OpenSSL are missing'],
   [/headers\.tar\.gz[^]*gyp ERR! configure/, 'the headers of Node could not be downloaded'],
 ];

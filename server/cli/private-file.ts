@@ -1,16 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import {
-  closeSync,
-  existsSync,
-  fsyncSync,
-  linkSync,
-  mkdirSync,
-  openSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, linkSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { flushFile, flushFolder } from '../support/flush.js';
 
 /**
  * Makes a file for its owner alone, unless another process was faster. It appears whole or not at
@@ -21,13 +12,12 @@ export function createPrivateFile(file: string, content: string): void {
   const draft = `${file}.${randomUUID()}`;
   try {
     writeFileSync(draft, content, { flag: 'wx', mode: 0o600 });
-    flush(draft, 'r+');
+    flushFile(draft);
     publish(draft, file);
   } finally {
     rmSync(draft, { force: true });
   }
-  // Windows cannot open a folder.
-  if (process.platform !== 'win32') flush(dirname(file), 'r');
+  flushFolder(dirname(file));
 }
 
 /** A link never replaces a file. Not every file system has links. */
@@ -36,14 +26,5 @@ function publish(draft: string, file: string): void {
     linkSync(draft, file);
   } catch {
     if (!existsSync(file)) renameSync(draft, file);
-  }
-}
-
-function flush(path: string, flags: string): void {
-  const descriptor = openSync(path, flags);
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
   }
 }
