@@ -13,6 +13,9 @@ import { openStore } from '../helpers/store.js';
 import { range, reported } from '../db/changes.js';
 import { storedValues } from '../db/inspect.js';
 
+// Each of some thirty commands is a process.
+t.setTimeout(120_000);
+
 const KEY = 'ab'.repeat(32);
 const MANIFEST = 'scampi-backup.json';
 
