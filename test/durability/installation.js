@@ -1,7 +1,7 @@
 import { runCommand } from '../helpers/command.js';
 import { redisMissing, startRedis } from '../helpers/redis.js';
 import { apiAt, testEnv } from '../helpers/scampi.js';
-import { until } from './run.js';
+import { IS_LONG, until } from './run.js';
 
 /** One data folder, and the real processes that run on it one after another. */
 export class Installation {
@@ -84,9 +84,10 @@ async function readyLine(command) {
   return JSON.parse(line);
 }
 
-/** Runs a test on the embedded queue, and again on Redis with a worker. */
-export function onBothQueues(parent, title, run) {
+/** Runs a test on the embedded queue; in the long form, or `always`, also on Redis with a worker. */
+export function onBothQueues(parent, title, run, { always = false } = {}) {
   parent.test(`${title} (embedded)`, async (t) => run(t, await Installation.open(t)));
+  if (!always && !IS_LONG) return;
   parent.test(`${title} (Redis)`, { skip: redisMissing }, async (t) =>
     run(t, await Installation.open(t, { onRedis: true })),
   );

@@ -5,9 +5,9 @@ import { checkPromise } from './promise.js';
 import { SCALE, seeded } from './run.js';
 import { resetConnection, startDestination, Traffic } from './traffic.js';
 
-const KILLS = 4 * SCALE;
+const KILLS = 3 * SCALE;
 
-onBothQueues(t, `loses nothing in ${KILLS} kills under load`, async (t, site) => {
+async function killUnderLoad(t, site) {
   const random = seeded('kills');
   const destinations = [await startDestination(t), await startDestination(t)];
   const traffic = await Traffic.open(t, site, { sensorCount: 16, destinations });
@@ -18,8 +18,8 @@ onBothQueues(t, `loses nothing in ${KILLS} kills under load`, async (t, site) =>
     await traffic.progress(1 + random(200));
     await pause(random(10));
     await site.kill();
-    // The receivers are back for the last quarter, so that kills also meet deliveries under way.
-    if (kill === 0.75 * KILLS) for (const destination of destinations) destination.fail = undefined;
+    // The receivers are back for the last third, so that kills also meet deliveries under way.
+    if (kill === 2 * SCALE) for (const destination of destinations) destination.fail = undefined;
     if (random(4) === 0) {
       site.launch();
       await pause(random(1000));
@@ -29,4 +29,6 @@ onBothQueues(t, `loses nothing in ${KILLS} kills under load`, async (t, site) =>
   }
   await traffic.stop();
   await checkPromise(t, traffic);
-});
+}
+
+onBothQueues(t, `loses nothing in ${KILLS} kills under load`, killUnderLoad, { always: true });

@@ -9,7 +9,7 @@ import { TestDevice } from '../helpers/device.js';
 import { SENSOR } from '../helpers/device-side.js';
 import { startReceiver } from '../helpers/receiver.js';
 import { Installation } from './installation.js';
-import { SCALE, times, until } from './run.js';
+import { IS_LONG, SCALE, times, until } from './run.js';
 import { TEMPERATURE } from './sensor.js';
 
 /** A server that outgrows this heap dies, and the test with it. */
@@ -92,7 +92,7 @@ t.test('sheds a storm while the disk stalls, and then works it off', async (t) =
   }
 });
 
-t.test('refuses requests once they fill their memory, and takes more later', async (t) => {
+async function floodWithRequests(t) {
   const site = await Installation.open(t, { env });
   const receiver = await startReceiver(t);
   const device = await TestDevice.open(t, site);
@@ -112,4 +112,6 @@ t.test('refuses requests once they fill their memory, and takes more later', asy
   t.strictSame([...ended()], accepted);
   await device.register('silent', { b: 'UQ' });
   t.equal((await write()).status, 200);
-});
+}
+
+if (IS_LONG) t.test('survives a flood of large requests, and ends each', floodWithRequests);

@@ -11,6 +11,7 @@ function wholeNumber(name) {
 
 /** Multiplies the kills, the outages and the traffic. */
 export const SCALE = wholeNumber('DURABILITY_SCALE');
+export const IS_LONG = SCALE > 1;
 const SEED = wholeNumber('DURABILITY_SEED');
 
 t.setTimeout(300_000 * SCALE);

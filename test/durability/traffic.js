@@ -35,19 +35,18 @@ export class Traffic {
       const sensor = await Sensor.open(t, site, `spot-${index}`);
       sensor.destination = destinations[index % destinations.length];
       await sensor.register();
-      const observer = { durl: sensor.destination.url };
-      const { status } = await site.api.post(`/api/rest/${sensor.name}${TEMPERATURE}/co`, observer);
-      if (status !== 200) throw new Error(`The observer of ${sensor.name} got ${status}`);
       await until(async () => {
         const cached = await site.api.get(`/api/rest/cached/${sensor.name}${TEMPERATURE}`);
         return cached.status === 200;
       }, 'an observation');
+      const observer = { durl: sensor.destination.url };
+      const { status } = await site.api.post(`/api/rest/${sensor.name}${TEMPERATURE}/co`, observer);
+      if (status !== 200) throw new Error(`The observer of ${sensor.name} got ${status}`);
       return sensor;
     };
-    traffic.sensors = [];
-    while (traffic.sensors.length < sensorCount) {
-      traffic.sensors.push(await open(traffic.sensors.length));
-    }
+    // The first alone, so that the password is checked once.
+    const first = await open(0);
+    traffic.sensors = [first, ...(await Promise.all(times(sensorCount - 1, (n) => open(n + 1))))];
     return traffic;
   }
 

@@ -1,9 +1,11 @@
 import t from 'tap';
 import { Pacer } from '#dist/server/fleet/pacer.js';
+import { MAX_OPEN_BYTES, RequestQueue } from '#dist/server/fleet/requests/request-queue.js';
 import { PACE } from '#dist/server/fleet/scheduler.js';
 import { FakeClock } from '../helpers/clock.js';
 import { SENSOR, text, unasked } from '../helpers/device-side.js';
 import { startScampi } from '../helpers/scampi.js';
+import { openStore } from '../helpers/store.js';
 import { times } from './run.js';
 
 t.test("Observes that meet silence are paced, and hold up no user's request", async (t) => {
@@ -47,4 +49,17 @@ t.test('past the limit of steps under way, only an end lets the next in, in orde
   t.equal(begun(), 'abcde');
   ends.get('e')();
   t.equal(begun(), 'abcdef', 'also after the line was empty');
+});
+
+t.test('refuses requests while the open ones fill their memory', async (t) => {
+  const queue = new RequestQueue(await openStore(t), new FakeClock(), new AbortController().signal);
+  const recordOf = (id, length) => {
+    const task = { kind: 'execute', path: [3, 0, 4], arguments: 'x'.repeat(length) };
+    return { id: `${id}`, endpoint: 'spot', createdAt: 0, details: { expiresAt: 2 ** 50, task } };
+  };
+  const [first] = times(16, (id) => queue.restore(recordOf(id, MAX_OPEN_BYTES / 16)));
+  await t.rejects(queue.add(recordOf('a', 1), 1), { name: 'LimitError', message: /memory/ });
+  await t.resolves(queue.add(recordOf('b', 1), 1000), 'a larger fleet has more');
+  await queue.end(first, { ok: false, cause: 'cancelled', reason: 'It was cancelled' });
+  await t.resolves(queue.add(recordOf('c', 1), 1), 'an outcome makes room');
 });
