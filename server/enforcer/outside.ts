@@ -1,6 +1,6 @@
 import Boom from '@hapi/boom';
 import type { AddressGuard } from '../../workers/outbound/address-guard.js';
-import { HttpClient } from '../../workers/outbound/http-client.js';
+import { HttpClient, TimeoutError } from '../../workers/outbound/http-client.js';
 import type { Clock } from '../support/clock.js';
 import { messageOf } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
@@ -45,12 +45,8 @@ export class OutsideServices {
     this.#options = options;
     this.#clock = clock;
     this.#logger = logger;
-    // The client's one timer is its time-out, which here is that of the settings.
-    const setTimer: Clock['setTimer'] = (_, end) => clock.setTimer(options.timeoutMs, end);
-    this.#client = new HttpClient({
-      guard: options.guard,
-      clock: { now: () => clock.now(), setTimer },
-    });
+    const { guard, timeoutMs } = options;
+    this.#client = new HttpClient({ guard, clock, timeoutMs });
   }
 
   get hasDecisionPoint(): boolean {
@@ -113,10 +109,10 @@ export class OutsideServices {
         body: body && JSON.stringify(body),
       })
       .catch((error: unknown) => {
-        const isLate = messageOf(error).startsWith('No answer');
-        const fault = isLate
-          ? `gave no answer in ${timeoutMs} ms`
-          : `is out of reach: ${messageOf(error)}`;
+        const fault =
+          error instanceof TimeoutError
+            ? `gave no answer in ${timeoutMs} ms`
+            : `is out of reach: ${messageOf(error)}`;
         throw this.#failure(service, fault);
       })
       .finally(() => this.#calls--);

@@ -32,18 +32,35 @@ export class DeniedError extends OutboundError {
   override name = 'DeniedError';
 }
 
+/** The time ran out before the reply's headers came. */
+export class TimeoutError extends OutboundError {
+  override name = 'TimeoutError';
+}
+
+export interface HttpClientOptions {
+  guard: AddressGuard;
+  clock: Clock;
+  /**
+   * How long one call may take, with its reply.
+   * @defaultValue 10000
+   */
+  timeoutMs?: number;
+}
+
 /** The one way out for HTTP. It follows no redirect. */
 export class HttpClient {
   readonly #guard: AddressGuard;
   readonly #clock: Clock;
+  readonly #timeoutMs: number;
   readonly #keptAlive: Agents;
   readonly #singleUse: Agents;
   readonly #calls = new Set<AbortController>();
   #closed = false;
 
-  constructor({ guard, clock }: { guard: AddressGuard; clock: Clock }) {
+  constructor({ guard, clock, timeoutMs = TIMEOUT_MS }: HttpClientOptions) {
     this.#guard = guard;
     this.#clock = clock;
+    this.#timeoutMs = timeoutMs;
     const { lookup } = guard;
     this.#keptAlive = new Agents({ lookup, keepAlive: true, timeout: IDLE_SOCKET_MS });
     this.#singleUse = new Agents({ lookup });
@@ -55,8 +72,8 @@ export class HttpClient {
     const url = this.#check(request.url);
     const call = new AbortController();
     const { signal } = call;
-    const timer = this.#clock.setTimer(TIMEOUT_MS, () => {
-      call.abort(new OutboundError(`No answer in ${TIMEOUT_MS / 1000} s`));
+    const timer = this.#clock.setTimer(this.#timeoutMs, () => {
+      call.abort(new TimeoutError(`No answer in ${this.#timeoutMs / 1000} s`));
     });
     const fetchWith = (agents: Agents): Promise<Response> =>
       fetch(request.url, {

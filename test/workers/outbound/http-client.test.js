@@ -4,9 +4,9 @@ import { HttpClient } from '#dist/workers/outbound/http-client.js';
 import { FakeClock } from '../../helpers/clock.js';
 import { startReceiver } from '../../helpers/receiver.js';
 
-async function start(t, deny = []) {
+async function start(t, deny = [], timeoutMs = undefined) {
   const clock = new FakeClock();
-  const client = new HttpClient({ guard: new AddressGuard(deny), clock });
+  const client = new HttpClient({ guard: new AddressGuard(deny), clock, timeoutMs });
   t.teardown(() => client.close());
   const receiver = await startReceiver(t);
   const post = (url = receiver.url) => client.send({ method: 'POST', url, body: '{}' });
@@ -38,7 +38,16 @@ t.test('gives up after ten seconds', async (t) => {
   const outcome = post().catch((error) => error);
   await receiver.next();
   await clock.advance({ seconds: 10 });
-  t.match(await outcome, { name: 'OutboundError', message: 'No answer in 10 s' });
+  t.match(await outcome, { name: 'TimeoutError', message: 'No answer in 10 s' });
+});
+
+t.test('waits for as long as it is told', async (t) => {
+  const { receiver, post, clock } = await start(t, [], 2500);
+  receiver.respond = () => {};
+  const outcome = post().catch((error) => error);
+  await receiver.next();
+  await clock.advance({ seconds: 2.5 });
+  t.match(await outcome, { name: 'TimeoutError', message: 'No answer in 2.5 s' });
 });
 
 t.test('keeps the status of a reply that is too long or breaks off', async (t) => {
