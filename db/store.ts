@@ -34,6 +34,7 @@ export interface Store {
   observers: ObserverStore;
   requests: RequestStore;
   outbox: OutboxStore;
+  deliveries: DeliveryStore;
   accounts: AccountStore;
   audit: AuditStore;
   documents: DocumentStore;
@@ -114,7 +115,7 @@ export interface OutboxStore {
   onAdded(listener: (destinationKeys: readonly string[]) => void): void;
   /** The keys of all destinations that have deliveries waiting. */
   waitingDestinations(): Promise<string[]>;
-  /** The oldest waiting deliveries of a destination. */
+  /** The oldest waiting deliveries of a destination. A revived one counts as created then. */
   waiting(destinationKey: string, limit: number): Promise<DeliveryRecord[]>;
   /** Forgets deliveries that have arrived. */
   remove(ids: readonly number[]): Promise<void>;
@@ -126,6 +127,43 @@ export interface OutboxStore {
   markDead(destinationKey: string, createdBefore: number, error: string): Promise<number>;
   /** Dead deliveries, oldest first. */
   dead(limit: number): Promise<DeliveryRecord[]>;
+}
+
+export type DeliveryStatus = 'waiting' | 'dead';
+
+export interface DeliveryFilter {
+  status?: DeliveryStatus;
+  endpoint?: string;
+  descending?: boolean;
+  /** Only what comes after this id, in the order asked for. */
+  after?: number;
+}
+
+export interface DeliveryMatch {
+  id: number;
+  endpoint: string;
+  destinationKey: string;
+  status: DeliveryStatus;
+}
+
+export interface StoredDelivery extends Omit<DeliveryRecord, 'body'> {
+  status: DeliveryStatus;
+  /** When it was created, or last revived. */
+  queuedAt: number;
+  body?: string;
+}
+
+/** The outbox as an operator uses it. */
+export interface DeliveryStore {
+  counts(): Promise<Record<DeliveryStatus, number>>;
+  /** In the order of their ids, and without those that are added meanwhile. */
+  matching(filter: DeliveryFilter): AsyncIterable<DeliveryMatch[]>;
+  /** Those that still exist, by rising id. */
+  find(ids: readonly number[], options?: { withBody?: boolean }): Promise<StoredDelivery[]>;
+  /** Makes the dead among them wait again, in their old places, and tells `onAdded`. */
+  revive(ids: readonly number[], time: number): Promise<void>;
+  /** Removes those that have the status, if one is given. Resolves to their count. */
+  discard(ids: readonly number[], status?: DeliveryStatus): Promise<number>;
 }
 
 /** What users configure, by collection and key. It is written with `commit`. */

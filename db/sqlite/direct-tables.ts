@@ -11,7 +11,13 @@ export type TableWrite =
 /** `record` is JSON text, here and below. */
 export type RecordRow = [key: number, record: string];
 export type DocumentRow = [key: string, record: string];
-export type DeliveryRow = [id: number, record: string, attempts: number, lastError: string | null];
+export type DeliveryRow = [
+  id: number,
+  record: string,
+  attempts: number,
+  lastError: string | null,
+  queuedAt: number,
+];
 
 export interface DirectTables {
   write: (change: TableWrite) => void;
@@ -68,7 +74,7 @@ export function directTables(db: Database): DirectTables {
     SELECT key FROM found WHERE key IS NOT NULL`);
   const deliveries = (condition: string) =>
     rows<DeliveryRow>(`
-      SELECT id, record, attempts, last_error FROM deliveries
+      SELECT id, record, attempts, last_error, created_at FROM deliveries
       WHERE ${condition} ORDER BY id LIMIT ?`);
   const waiting = deliveries('dead = 0 AND destination_key = ?');
   const dead = deliveries('dead = 1');

@@ -6,6 +6,7 @@ import { readAudit } from './access-tables.js';
 import { type Chunk, takeChunk } from './chunks.js';
 import type { StoredValue } from './encoding.js';
 import { openForReading } from './files.js';
+import { outboxQueries } from './outbox-queries.js';
 import { serveCalls } from './thread.js';
 
 /** A stretch of one device's rows, as they were at `serial`. */
@@ -100,6 +101,8 @@ function openReader(dataDir: string) {
       const sql = `SELECT event, count(*) FROM events WHERE ${inScan(scan)} GROUP BY 1 ORDER BY 1`;
       return [...select<[string, number]>(sql, scan)];
     },
+
+    ...outboxQueries(db),
 
     audit: (query: AuditQuery) => readAudit(db, query),
 

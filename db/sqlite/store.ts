@@ -4,10 +4,12 @@ import { messageOf, StartupError } from '../../server/support/errors.js';
 import type { Logger } from '../../server/support/logger.js';
 import type { Store } from '../store.js';
 import { accountStore, auditStore } from './access-stores.js';
+import { deliveryStore } from './delivery-store.js';
 import { GroupCommit } from './group-commit.js';
 import { historyStore } from './history-store.js';
 import type { FoldLimits } from './journal.js';
 import type { ReaderApi } from './reader.js';
+import { Retention, type RetentionLimits } from './retention.js';
 import {
   deviceStore,
   documentStore,
@@ -22,6 +24,7 @@ export interface SqliteStoreOptions extends Partial<WriterSettings> {
   dataDir: string;
   clock: Clock;
   logger: Logger;
+  keep?: RetentionLimits;
 }
 
 const FOLD_LIMITS: FoldLimits = {
@@ -36,7 +39,7 @@ const CHECK_ROOM_EVERY_MS = 1000;
 
 /** Opens the store in a data folder, making both if need be. Throws a `StartupError`. */
 export async function openSqliteStore(options: SqliteStoreOptions): Promise<Store> {
-  const { clock, logger, ...given } = options;
+  const { clock, logger, keep, ...given } = options;
   const dataDir = resolve(given.dataDir);
   const settings: WriterSettings = { ...FOLD_LIMITS, ...given, dataDir };
   const writer = new Thread<WriterApi>(new URL('writer.js', import.meta.url), settings, logger);
@@ -47,6 +50,8 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
     await writer.close();
     throw new StartupError(messageOf(error));
   }
+
+  const retention = new Retention({ ...keep, writer, reader, clock, logger });
 
   let foldTimer: Timer | undefined;
   function foldOldChanges(): void {
@@ -90,6 +95,7 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
   }
 
   async function close(): Promise<void> {
+    retention.stop();
     await commits.close();
     foldTimer?.cancel();
     roomTimer?.cancel();
@@ -101,13 +107,14 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
   return {
     commit: (changes) => commits.add(changes),
     devices: deviceStore(writer, reader),
-    history: historyStore(writer, reader),
+    history: retention.hideOld(historyStore(writer, reader)),
     observers: observerStore(writer),
     requests: requestStore(writer),
     outbox: {
       ...outboxStore(writer, commits),
       onAdded: (listener) => void deliveryListeners.push(listener),
     },
+    deliveries: deliveryStore(writer, reader, announceDeliveries),
     accounts: accountStore(writer),
     audit: auditStore(writer, reader),
     documents: documentStore(writer),

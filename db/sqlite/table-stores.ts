@@ -147,7 +147,7 @@ function toDevice([endpoint, displayName]: DeviceRow): DeviceRecord {
   return displayName === null ? { endpoint } : { endpoint, displayName };
 }
 
-function toDelivery([id, record, attempts, lastError]: DeliveryRow): DeliveryRecord {
-  const delivery = { ...(JSON.parse(record) as NewDelivery), id, attempts };
+function toDelivery([id, record, attempts, lastError, queuedAt]: DeliveryRow): DeliveryRecord {
+  const delivery = { ...(JSON.parse(record) as NewDelivery), id, attempts, createdAt: queuedAt };
   return lastError === null ? delivery : { ...delivery, lastError };
 }

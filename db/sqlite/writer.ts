@@ -6,6 +6,8 @@ import { directTables, type TableWrite } from './direct-tables.js';
 import { openForWriting, type WritableDatabase } from './files.js';
 import { type FoldLimits, Journal } from './journal.js';
 import { type ReceiptRow, receiptTable } from './receipts.js';
+import { oldRowRemover } from './old-rows.js';
+import { outboxWrites } from './outbox-queries.js';
 import { registrationTables } from './registration-tables.js';
 import { serveCalls, warn } from './thread.js';
 import { Transactions } from './transactions.js';
@@ -48,6 +50,8 @@ function openWriter(
   const registrations = registrationTables(db);
   const tables = directTables(db);
   const access = accessTables(db);
+  const outbox = outboxWrites(db);
+  const removeOldRows = oldRowRemover(db);
   const receipts = receiptTable(db);
   const journal = new Journal({ db, transactions, ids, values, registrations, warn, ...limits });
   const { backlog } = journal;
@@ -71,6 +75,11 @@ function openWriter(
     addObserver: durably(tables.addObserver),
     removeRequests: durably(tables.removeRequests),
     markDead: durably(tables.markDead),
+    reviveDeliveries: durably(outbox.reviveDeliveries),
+    discardDeliveries: durably(outbox.discardDeliveries),
+    discardDeadThrough: durably(outbox.discardDeadThrough),
+    removeOldRows: (...args: Parameters<typeof removeOldRows>) =>
+      transactions.repeatable(() => removeOldRows(...args)),
 
     ...access,
     saveAccount: durably(access.saveAccount),

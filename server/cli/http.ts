@@ -4,6 +4,7 @@ import type { AddressGuard } from '../../workers/outbound/address-guard.js';
 import { formatAddress } from '../coap/transport.js';
 import { Accounts } from '../enforcer/accounts.js';
 import type { OutsideOptions } from '../enforcer/outside.js';
+import type { Deliveries } from '../fleet/deliveries.js';
 import type { Fleet } from '../fleet/fleet.js';
 import type { DtlsState } from '../http/security/routes.js';
 import { createHttpServer } from '../http/server.js';
@@ -20,6 +21,7 @@ export interface HttpParts {
   store: Store;
   jobs: Jobs;
   fleet: Fleet;
+  deliveries: Deliveries;
   dtlsState: () => DtlsState;
 }
 

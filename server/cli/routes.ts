@@ -1,5 +1,6 @@
 import type { ServerRoute } from '@hapi/hapi';
 import { bootstrapRoutes } from '../http/bootstrap/routes.js';
+import { deliveryRoutes } from '../http/deliveries.js';
 import { healthRoute } from '../http/health.js';
 import { historyRoutes } from '../http/history/routes.js';
 import { objectRoutes } from '../http/objects.js';
@@ -11,13 +12,14 @@ import type { Settings } from './settings.js';
 
 /** Every route but the enforcer's own. */
 export function fleetRoutes(
-  { store, jobs, fleet, dtlsState }: HttpParts,
+  { store, jobs, fleet, deliveries, dtlsState }: HttpParts,
   { timeZone }: Settings,
 ): ServerRoute[] {
   return [
     healthRoute({ storage: () => store.fault(), jobs: () => jobs.queue.fault() }),
     openApiRoute(),
     ...restRoutes(fleet),
+    ...deliveryRoutes(deliveries),
     ...bootstrapRoutes(fleet),
     ...securityRoutes({ credentials: fleet.credentials, dtlsState }),
     ...objectRoutes(fleet.objects),

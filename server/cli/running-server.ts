@@ -4,6 +4,7 @@ import type { Server } from '@hapi/hapi';
 import { openSqliteStore } from '../../db/sqlite/store.js';
 import { withDeadline } from '../../workers/deadline.js';
 import { Dispatcher } from '../../workers/delivery/index.js';
+import { Deliveries } from '../fleet/deliveries.js';
 import { Fleet } from '../fleet/fleet.js';
 import { ObjectCatalog } from '../lwm2m/objects/catalog.js';
 import { StartupError, UnavailableError } from '../support/errors.js';
@@ -64,7 +65,9 @@ async function startParts(
   const ports = await openDevicePorts(context, onStop);
   const [coapUrl, coapsUrl] = [ports.clear.url, ports.secure?.url];
 
-  const store = await openSqliteStore({ dataDir: settings.dataDir, clock, logger });
+  const { dataDir, historyDays, maxDeadDeliveries } = settings;
+  const keep = { historyDays, maxDeadDeliveries };
+  const store = await openSqliteStore({ dataDir, keep, clock, logger });
   onStop(() => store.close());
 
   const jobs = await startJobs(context, 'server');
@@ -87,10 +90,11 @@ async function startParts(
   onStop(() => fleet.stop());
   await fleet.start();
   await dispatcher.start();
+  const deliveries = new Deliveries({ store: store.deliveries, dispatcher, clock });
 
   const { http, httpUrl, madePassword } = await startHttp(
     context,
-    { store, jobs, fleet, dtlsState },
+    { store, jobs, fleet, deliveries, dtlsState },
     onStop,
   );
   return { fleet, http, httpUrl, coapUrl, coapsUrl, madePassword };

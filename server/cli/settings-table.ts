@@ -39,6 +39,7 @@ export interface UnsupportedSetting {
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 const MAX_AWAKE_SECONDS = 86_400;
+const MAX_HISTORY_DAYS = 36_500;
 
 const PORT = {
   expected: 'a port from 1 to 65535, or 0 for a free one',
@@ -101,6 +102,16 @@ export const SETTINGS = {
     default: '93',
     expected: `a whole number of seconds from 1 to ${MAX_AWAKE_SECONDS}`,
     parse: (text) => parseWholeNumber(text, 1, MAX_AWAKE_SECONDS),
+  },
+  historyDays: {
+    name: 'SCAMPI_HISTORY_DAYS',
+    ...count(MAX_HISTORY_DAYS),
+    expected: `a whole number of days from 1 to ${MAX_HISTORY_DAYS}, or empty to keep all`,
+  },
+  maxDeadDeliveries: {
+    name: 'SCAMPI_MAX_DEAD_DELIVERIES',
+    default: '1000000',
+    ...count(1_000_000_000),
   },
   redisUrl: {
     name: 'SCAMPI_REDIS_URL',

@@ -16,7 +16,10 @@ interface Scheduled {
   lane: Lane;
   /** Deliveries were added that the present turn may not have seen. */
   added: boolean;
-  timer?: Timer;
+  /** The present turn is followed by another at once, however it ends. */
+  hurried?: boolean;
+  /** Set while the lane waits for its next turn. */
+  pause?: { timer: Timer; endsAt: number };
 }
 
 /** Feeds the outbox to the job queue: one batch at a time for each destination. */
@@ -43,8 +46,23 @@ export class Dispatcher {
   /** Records the batches that end soon. The others stay in the outbox, for the next start. */
   async stop(): Promise<void> {
     this.#stopped = true;
-    for (const { timer } of this.#lanes.values()) timer?.cancel();
+    for (const { pause } of this.#lanes.values()) pause?.timer.cancel();
     await this.#turns.finish(STOP_GRACE_MS);
+  }
+
+  /** Cuts short the wait of a destination that has deliveries waiting. */
+  tryNow(destinationKey: string): void {
+    const scheduled = this.#lanes.get(destinationKey);
+    if (!scheduled) return;
+    scheduled.hurried = true;
+    if (!scheduled.pause) return;
+    scheduled.pause.timer.cancel();
+    void this.#drive(scheduled);
+  }
+
+  /** `undefined` where a try is due or under way, or nothing waits. */
+  nextTryAt(destinationKey: string): number | undefined {
+    return this.#lanes.get(destinationKey)?.pause?.endsAt;
   }
 
   #wake(keys: readonly string[]): void {
@@ -63,13 +81,16 @@ export class Dispatcher {
 
   async #drive(scheduled: Scheduled): Promise<void> {
     const { lane } = scheduled;
+    const { clock } = this.#options;
+    scheduled.pause = undefined;
     while (!this.#stopped) {
-      scheduled.added = false;
+      scheduled.added = scheduled.hurried = false;
       const next = await this.#takeTurn(lane);
       if (next === 'empty') {
         if (!scheduled.added) return void this.#lanes.delete(lane.key);
-      } else if (next > 0 && !this.#stopped) {
-        scheduled.timer = this.#options.clock.setTimer(next, () => void this.#drive(scheduled));
+      } else if (next > 0 && !scheduled.hurried && !this.#stopped) {
+        const timer = clock.setTimer(next, () => void this.#drive(scheduled));
+        scheduled.pause = { timer, endsAt: clock.now() + next };
         return;
       }
     }

@@ -9,6 +9,7 @@ const SUBJECTS: readonly [tag: string, paths: RegExp, description: string][] = [
   ['clients', /^\/api\/rest(\/\{ep\}|\/cached\/.*)?$/, 'Registered devices and their last values'],
   ['operations', /^\/api\/rest\//, 'Reading, writing and executing on a device'],
   ['history', /^\/api\/hist(\/|$)/, 'Past values and events'],
+  ['deliveries', /^\/api\/deliveries(\/|$)/, 'Callbacks that wait, and those given up'],
   ['bootstrap', /^\/api\/bootstrap(\/|$)/, 'Giving devices their server accounts'],
   ['objects', /^\/api\/objects(\/|$)/, 'Object definitions'],
   ['credentials', /^\/api\/(security|dtls)(\/|$)/, 'The keys and certificates of DTLS'],

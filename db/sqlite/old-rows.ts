@@ -1,0 +1,64 @@
+import type { Database } from 'better-sqlite3';
+
+/** Where a walk goes on: at the first series from this key on. Events have no path, and use 0. */
+export interface SeriesKey {
+  device: number;
+  path: number;
+}
+
+export interface Slice {
+  removed: number;
+  /** Absent once the last series is done. */
+  next?: SeriesKey;
+}
+
+export type AgingTable = 'history' | 'events';
+export type RemoveOldRows = (table: AgingTable, before: number, from: SeriesKey) => Slice;
+
+/** Each series is a page to read and perhaps to write. A commit waits for at most one slice. */
+const SLICE_SERIES = 100;
+const SLICE_ROWS = 1000;
+
+/**
+ * For the writer thread; the caller gives the transaction. An index by time would cost every value
+ * a write, so this seeks the oldest row of each series in turn.
+ */
+export function oldRowRemover(db: Database): RemoveOldRows {
+  const oldest = (sql: string) => db.prepare<SeriesKey, SeriesKey & { time: number }>(sql);
+  const tables = {
+    history: {
+      oldest: oldest(`
+        SELECT device, path, time FROM history WHERE (device, path) >= (@device, @path)
+        ORDER BY device, path, time LIMIT 1`),
+      remove: db.prepare(`
+        DELETE FROM history WHERE device = @device AND path = @path AND time < @before
+        ORDER BY time LIMIT @limit`),
+      after: ({ device, path }: SeriesKey) => ({ device, path: path + 1 }),
+    },
+    events: {
+      oldest: oldest(`
+        SELECT device, 0 AS path, time FROM events WHERE device >= @device
+        ORDER BY device, time LIMIT 1`),
+      remove: db.prepare(`
+        DELETE FROM events WHERE device = @device AND time < @before ORDER BY time LIMIT @limit`),
+      after: ({ device }: SeriesKey) => ({ device: device + 1, path: 0 }),
+    },
+  };
+
+  return (table, before, from) => {
+    const { oldest, remove, after } = tables[table];
+    let next = from;
+    let removed = 0;
+    for (let series = 0; series < SLICE_SERIES; series++) {
+      const first = oldest.get(next);
+      if (!first) return { removed };
+      const { device, path, time } = first;
+      if (time < before) {
+        removed += remove.run({ device, path, before, limit: SLICE_ROWS - removed }).changes;
+      }
+      if (removed === SLICE_ROWS) return { removed, next: { device, path } };
+      next = after(first);
+    }
+    return { removed, next };
+  };
+}

@@ -1,0 +1,112 @@
+import type { Clock, Timer } from '../../server/support/clock.js';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../server/support/dates.js';
+import { messageOf } from '../../server/support/errors.js';
+import type { Logger } from '../../server/support/logger.js';
+import type { HistoryStore, TimeRange } from '../store.js';
+import type { AgingTable, SeriesKey, Slice } from './old-rows.js';
+import type { ReaderApi } from './reader.js';
+import type { Thread } from './thread.js';
+import type { WriterApi } from './writer.js';
+
+/** What has no limit is kept for good. */
+export interface RetentionLimits {
+  /** Of values and events. */
+  historyDays?: number;
+  maxDeadDeliveries?: number;
+}
+
+export interface RetentionOptions extends RetentionLimits {
+  writer: Thread<WriterApi>;
+  reader: Thread<ReaderApi>;
+  clock: Clock;
+  logger: Logger;
+}
+
+const FIRST_SWEEP_MS = MINUTE_MS;
+const BETWEEN_SWEEPS_MS = HOUR_MS;
+/** Rows are hidden so long before they go, so that none vanishes from an answer under way. */
+const HIDDEN_MS = HOUR_MS;
+const DEAD_PER_STEP = 1000;
+
+/** Removes what is past its limit, a slice at a time, with the waiting commits between slices. */
+export class Retention {
+  readonly #options: RetentionOptions;
+  #timer: Timer | undefined;
+  #stopped = false;
+
+  constructor(options: RetentionOptions) {
+    this.#options = options;
+    const { historyDays, maxDeadDeliveries } = options;
+    if ((historyDays ?? maxDeadDeliveries) !== undefined) this.#sweepIn(FIRST_SWEEP_MS);
+  }
+
+  /** The history without the rows that are past the limit, whether or not they are removed yet. */
+  hideOld(history: HistoryStore): HistoryStore {
+    if (this.#options.historyDays === undefined) return history;
+    const kept = <Query extends TimeRange>(query: Query): Query => ({
+      ...query,
+      from: Math.max(query.from ?? -Infinity, this.#keptFrom()),
+    });
+    return {
+      values: (endpoint, path, query) => history.values(endpoint, path, kept(query)),
+      moments: (endpoint, paths, query) => history.moments(endpoint, paths, kept(query)),
+      events: (endpoint, query) => history.events(endpoint, kept(query)),
+      countEvents: (endpoint, range) => history.countEvents(endpoint, kept(range)),
+    };
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.#timer?.cancel();
+  }
+
+  #keptFrom(): number {
+    const { clock, historyDays = Infinity } = this.#options;
+    return clock.now() - historyDays * DAY_MS;
+  }
+
+  #sweepIn(delayMs: number): void {
+    if (this.#stopped) return;
+    this.#timer = this.#options.clock.setTimer(delayMs, () => void this.#sweep());
+  }
+
+  async #sweep(): Promise<void> {
+    const { historyDays, maxDeadDeliveries, logger } = this.#options;
+    try {
+      if (maxDeadDeliveries !== undefined) await this.#trimDead(maxDeadDeliveries);
+      if (historyDays !== undefined) {
+        const before = this.#keptFrom() - HIDDEN_MS;
+        const values = await this.#removeOld('history', before);
+        const events = await this.#removeOld('events', before);
+        if (values + events > 0) logger.info({ values, events }, 'Old history was removed');
+      }
+    } catch (error) {
+      if (!this.#stopped)
+        logger.warn({ fault: messageOf(error) }, 'Old data cannot be removed now');
+    }
+    this.#sweepIn(BETWEEN_SWEEPS_MS);
+  }
+
+  async #removeOld(table: AgingTable, before: number): Promise<number> {
+    const { writer } = this.#options;
+    let count = 0;
+    let from: SeriesKey | undefined = { device: 0, path: 0 };
+    while (from && !this.#stopped) {
+      const slice: Slice = await writer.call('removeOldRows', table, before, from);
+      count += slice.removed;
+      from = slice.next;
+    }
+    return count;
+  }
+
+  async #trimDead(kept: number): Promise<void> {
+    const { writer, reader, logger } = this.#options;
+    const lastId = await reader.call('lastSurplusDead', kept);
+    if (lastId === undefined) return;
+    let count = 0;
+    for (let step = DEAD_PER_STEP; step === DEAD_PER_STEP && !this.#stopped; count += step) {
+      step = await writer.call('discardDeadThrough', lastId, DEAD_PER_STEP);
+    }
+    logger.warn({ count, kept }, 'The oldest dead deliveries were removed');
+  }
+}
