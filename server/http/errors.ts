@@ -1,5 +1,5 @@
 import Boom from '@hapi/boom';
-import type { Lifecycle } from '@hapi/hapi';
+import type { Lifecycle, Request } from '@hapi/hapi';
 import {
   ConflictError,
   InputError,
@@ -17,18 +17,24 @@ const STATUS_OF_ERROR = [
 ] as const;
 
 /** Gives the errors of the layers below their HTTP status. Any other stays a 500. */
-export const explainError: Lifecycle.Method = ({ response, route, method, path }, h) => {
-  if (!Boom.isBoom(response)) return h.continue;
+export const explainError: Lifecycle.Method = (request, h) => {
+  const { response } = request;
+  // hapi skips the later hooks once one returns an error, so the present error is changed.
+  if (Boom.isBoom(response)) response.output = explained(response, request).output;
+  return h.continue;
+};
+
+function explained(error: Boom.Boom, { route, method, path }: Request): Boom.Boom {
   // hapi's router refuses with the bare name of the status.
   if ((route.method as string) === '_special') {
-    if (response.message === 'Not Found')
+    if (error.message === 'Not Found')
       return Boom.notFound(`There is no route ${method.toUpperCase()} ${path}`);
-    if (response.message === 'Bad Request')
+    if (error.message === 'Bad Request')
       return Boom.badRequest('The path is not percent-encoded UTF-8; a % itself is %25');
   }
-  const statusCode = STATUS_OF_ERROR.find(([kind]) => response instanceof kind)?.[1];
-  return statusCode ? new Boom.Boom(response.message, { statusCode }) : h.continue;
-};
+  const statusCode = STATUS_OF_ERROR.find(([kind]) => error instanceof kind)?.[1];
+  return statusCode ? new Boom.Boom(error.message, { statusCode }) : error;
+}
 
 /** hapi would hide which field was wrong. */
 export const nameInvalidField: Lifecycle.Method = (_request, _h, error) => {

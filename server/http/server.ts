@@ -1,7 +1,5 @@
-import Boom from '@hapi/boom';
 import {
   server as hapiServer,
-  type Lifecycle,
   type Server,
   type ServerRegisterPluginObject,
   type Plugin,
@@ -37,19 +35,10 @@ export async function createHttpServer(options: HttpServerOptions): Promise<Serv
       validate: { failAction: nameInvalidField },
     },
   });
-  server.ext('onPreResponse', explainInPlace);
+  server.ext('onPreResponse', explainError);
   logRequests(server, enforcer.logger);
   await server.register({ plugin: enforcerPlugin, options: enforcer });
   for (const plugin of plugins) await server.register(plugin as Plugin<void>);
   server.route(routes);
   return server;
 }
-
-/** hapi skips the later hooks once one returns an error, so the present error is changed. */
-const explainInPlace: Lifecycle.Method = (request, h) => {
-  const explained: unknown = explainError.call(null, request, h);
-  if (Boom.isBoom(explained) && Boom.isBoom(request.response)) {
-    request.response.output = explained.output;
-  }
-  return h.continue;
-};
