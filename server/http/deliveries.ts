@@ -45,7 +45,7 @@ export function deliveryRoutes(deliveries: Deliveries): ServerRoute[] {
       enforcer: LIST_ACTION,
       query: LIST_QUERY,
       async handler(request) {
-        const { limit, order, ...filter } = request.query as ListQuery;
+        const { limit, order, ...filter } = request.query as unknown as ListQuery;
         if (filter.endpoint) await authorize(request, onDevice(filter.endpoint, 'read'));
         const inOrder = { ...filter, descending: order === 'desc' };
         return (await deliveries.page(inOrder, limit, readableBy(request))).map(listed);
