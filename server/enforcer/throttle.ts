@@ -28,6 +28,7 @@ class FailureCounter {
   }
 
   add(key: string, now: number): void {
+    if (now < this.blockedUntil(key)) return;
     const times = this.#byKey.get(key)?.times.filter((time) => time > now - WINDOW_MS) ?? [];
     times.push(now);
     this.#byKey.delete(key);
@@ -60,7 +61,7 @@ export class LoginThrottle {
     return Math.max(0, Math.ceil((until - this.#clock.now()) / 1000));
   }
 
-  /** Counts a failure of a caller that is not blocked. A token has no name. */
+  /** Counts a failure. A token has no name. */
   recordFailure(address: string, name?: string): void {
     const now = this.#clock.now();
     this.#byAddress.add(address, now);

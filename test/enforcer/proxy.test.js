@@ -1,5 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
+import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
 import t from 'tap';
 import { ADMIN_PASSWORD, AS_ADMIN, basic } from '../helpers/api.js';
 import { startProxy } from './proxy-setup.js';
@@ -226,4 +228,20 @@ t.test('slows the guessing of passwords through a whitelisted service', async (t
   t.equal((await scampi.api.get('/api/rest')).status, 200, 'and locks nobody out');
   await scampi.clock.advance({ minutes: 1 });
   t.equal((await guess(ADMIN_PASSWORD)).status, 200);
+});
+
+t.test('answers a right password as a wrong one once a burst has passed the limit', async (t) => {
+  const { scampi } = await startProxy(t);
+  const head = (password) =>
+    `GET /site HTTP/1.1\r\nHost: scampi\r\nAuthorization: ${basic('admin', password)}\r\n`;
+  // 16 wait for their hash, and the rest find no room.
+  const guesses = Array.from({ length: 31 }, (_, count) => `${head(`guess ${count}`)}\r\n`);
+  const socket = connect(new URL(scampi.httpUrl).port, '127.0.0.1');
+  socket.write(`${guesses.join('')}${head(ADMIN_PASSWORD)}Connection: close\r\n\r\n`);
+  const answers = (await text(socket))
+    .split('HTTP/1.1 ')
+    .slice(1)
+    .map((answer) => [parseInt(answer), /retry-after: (\d+)/i.exec(answer)?.[1]]);
+  t.strictSame(answers[16], [429, '1']);
+  t.strictSame(answers.slice(30), Array(2).fill([429, '60']));
 });

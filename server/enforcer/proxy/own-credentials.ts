@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { createHmac, randomBytes } from 'node:crypto';
 import type { Clock } from '../../support/clock.js';
+import { LimitError } from '../../support/errors.js';
 import type { Accounts } from '../accounts.js';
 import { tooMany } from '../refusals.js';
 import { LoginThrottle } from '../throttle.js';
@@ -41,16 +42,18 @@ export class OwnCredentials {
     const bytes = Buffer.from(encoded, 'base64');
     const [name = '', ...rest] = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').split(':');
     this.#refuseIfBlocked(address, name);
-    const account = await this.#accounts.verify(name, rest.join(':')).catch((error: unknown) => {
-      // A remembered password would have passed with no room for a check, so this is a miss too.
-      this.#throttle.recordFailure(address, name);
+    const outcome = await this.#accounts.verify(name, rest.join(':')).catch((error: unknown) => {
+      if (error instanceof LimitError) return error;
       throw error;
     });
     // Calls that came together with one password count once.
-    if (!account && this.#foreign.has(digest)) return false;
+    if (!outcome && this.#foreign.has(digest)) return false;
+    // Past the limit, a right guess and a wrong one that were sent together get the same answer.
     this.#refuseIfBlocked(address, name);
-    if (account) return true;
+    if (outcome && !(outcome instanceof LimitError)) return true;
+    // A remembered password would have passed with no room for a check, so that is a miss too.
     this.#throttle.recordFailure(address, name);
+    if (outcome) throw tooMany(outcome.message, 1);
     this.#foreign.add(digest);
     if (this.#foreign.size > MAX_REMEMBERED)
       this.#foreign.delete(this.#foreign.keys().next().value!);
