@@ -2,7 +2,12 @@ import { isUtf8 } from 'node:buffer';
 import type { Request } from '@hapi/hapi';
 import { unauthorized } from './refusals.js';
 
-export type Credentials = { name: string; password: string } | { token: string };
+export interface Login {
+  name: string;
+  password: string;
+}
+
+export type Credentials = Login | { token: string };
 
 const QUERY_TOKEN = 'access_token';
 
@@ -22,9 +27,12 @@ export function credentialsOf(request: Request): Credentials {
   throw unauthorized('Send a name and a password with HTTP Basic, or a Bearer token', 'basic');
 }
 
-// RFC 7617 §2: the name ends at the first colon.
-function parseBasic(header: string): Credentials | undefined {
-  const encoded = /^basic +([a-z\d+/]+={0,2})$/i.exec(header)?.[1];
+/**
+ * RFC 7617 §2: the name ends at the first colon. It reads sloppy base64 too, since the proxy must
+ * know a password wherever a service could.
+ */
+export function parseBasic(header: string): Login | undefined {
+  const encoded = /^basic\s+(.*)/i.exec(header)?.[1];
   if (!encoded) return undefined;
   const bytes = Buffer.from(encoded, 'base64');
   // Some clients send Latin-1, whatever the challenge asks for.

@@ -245,3 +245,21 @@ t.test('answers a right password as a wrong one once a burst has passed the limi
   t.strictSame(answers[16], [429, '1']);
   t.strictSame(answers.slice(30), Array(2).fill([429, '60']));
 });
+
+t.test("keeps back a password in any spelling, from when it is an account's", async (t) => {
+  const { scampi, service, send } = await startProxy(t);
+  const passedOn = async (authorization) => {
+    await send('GET', '/site', { authorization });
+    return service.calls.pop().headers.authorization;
+  };
+  const sam = basic('sam', 'a long password');
+  t.equal(await passedOn(sam), sam);
+  await scampi.api.post('/api/accounts', {
+    name: 'sam',
+    password: 'a long password',
+    role: 'viewer',
+  });
+  for (const spelling of [sam, sam.replace(' ', '\t'), sam.replace(/.{12}/, '$& ')]) {
+    t.equal(await passedOn(spelling), undefined);
+  }
+});

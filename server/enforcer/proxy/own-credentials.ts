@@ -1,8 +1,8 @@
-import { isUtf8 } from 'node:buffer';
 import { createHmac, randomBytes } from 'node:crypto';
 import type { Clock } from '../../support/clock.js';
 import { LimitError } from '../../support/errors.js';
 import type { Accounts } from '../accounts.js';
+import { parseBasic } from '../credentials.js';
 import { tooMany } from '../refusals.js';
 import { LoginThrottle } from '../throttle.js';
 import type { Header } from './headers.js';
@@ -34,15 +34,17 @@ export class OwnCredentials {
   async #isOwn([header, value]: Header, address: string): Promise<boolean> {
     if (!/^(authorization|x-auth-token)$/i.test(header)) return false;
     if (OWN_TOKEN.test(value)) return true;
-    const encoded = /^basic\s+(.*)/i.exec(value)?.[1];
-    if (encoded === undefined) return false;
-    const digest = createHmac('sha256', this.#digestKey).update(encoded).digest('base64');
+    const basic = parseBasic(value);
+    if (!basic) return false;
+    const { name, password } = basic;
+    // With the account's hash, so that a password is looked at anew once it may be the account's.
+    const digest = createHmac('sha256', this.#digestKey)
+      .update(JSON.stringify([name, password, this.#accounts.find(name)?.passwordHash]))
+      .digest('base64');
     if (this.#foreign.has(digest)) return false;
 
-    const bytes = Buffer.from(encoded, 'base64');
-    const [name = '', ...rest] = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').split(':');
     this.#refuseIfBlocked(address, name);
-    const outcome = await this.#accounts.verify(name, rest.join(':')).catch((error: unknown) => {
+    const outcome = await this.#accounts.verify(name, password).catch((error: unknown) => {
       if (error instanceof LimitError) return error;
       throw error;
     });
