@@ -3,6 +3,7 @@ import type { Request } from '@hapi/hapi';
 import type { AuditRecord } from '../../db/records.js';
 import type { AuditStore } from '../../db/store.js';
 import type { Clock, Timer } from '../support/clock.js';
+import { hostOf } from '../support/host.js';
 import type { Logger } from '../support/logger.js';
 import type { Action } from './action.js';
 
@@ -42,7 +43,7 @@ export class Audit {
     this.#refused.add(request);
     const hasRoom = isKnown
       ? this.#takeRoom(`account ${deed.account}`, MAX_REFUSALS.ofAccount)
-      : this.#takeRoom(`address ${request.info.remoteAddress}`, MAX_REFUSALS.ofAddress);
+      : this.#takeRoom(`address ${hostOf(request.info.remoteAddress)}`, MAX_REFUSALS.ofAddress);
     if (hasRoom) this.#add(request, deed, error.output.statusCode, error.message);
     else this.#leftOut++;
     this.#timer ??= this.#clock.setTimer(WRITE_AFTER_MS, () => void this.flush());

@@ -1,4 +1,5 @@
 import type { Clock } from '../support/clock.js';
+import { hostOf } from '../support/host.js';
 
 const WINDOW_MS = 60_000;
 const BLOCK_MS = 60_000;
@@ -55,7 +56,7 @@ export class LoginThrottle {
   /** Seconds until this caller may try again; 0 where it may now. */
   waitSeconds(address: string, name?: string): number {
     const until = Math.max(
-      this.#byAddress.blockedUntil(address),
+      this.#byAddress.blockedUntil(hostOf(address)),
       name === undefined ? 0 : this.#byName.blockedUntil(nameKey(address, name)),
     );
     return Math.max(0, Math.ceil((until - this.#clock.now()) / 1000));
@@ -64,12 +65,12 @@ export class LoginThrottle {
   /** Counts a failure. A token has no name. */
   recordFailure(address: string, name?: string): void {
     const now = this.#clock.now();
-    this.#byAddress.add(address, now);
+    this.#byAddress.add(hostOf(address), now);
     if (name !== undefined) this.#byName.add(nameKey(address, name), now);
   }
 }
 
 function nameKey(address: string, name: string): string {
   // A copy: a slice or a template would keep the whole header alive, with its password.
-  return JSON.stringify([address, name.slice(0, NAME_KEY_LENGTH)]);
+  return JSON.stringify([hostOf(address), name.slice(0, NAME_KEY_LENGTH)]);
 }

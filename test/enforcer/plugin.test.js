@@ -103,6 +103,18 @@ t.test('refuses a name for a minute after ten failures, even with its password',
   t.equal(await status(RIGHT), 200);
 });
 
+t.test('counts the failures of an IPv6 host together, whichever address it takes', async (t) => {
+  const { status } = await start(t);
+  const from = (host) => ({ remoteAddress: `2001:db8:0:1::${host}` });
+  const failures = (count, header) =>
+    Promise.all(Array.from({ length: count }, (_, host) => status(header, from(host))));
+  await failures(10, basic('admin', 'wrong'));
+  t.equal(await status(RIGHT, from('abc')), 429);
+  await failures(90, 'Bearer scampi_wrong');
+  t.equal(await status('Bearer scampi_wrong', from('abc')), 429);
+  t.equal(await status(RIGHT, { remoteAddress: '2001:db8:0:2::1' }), 200);
+});
+
 t.test('does not start with a route whose declaration is missing or wrong', async (t) => {
   const routes = [
     route('/bare'),

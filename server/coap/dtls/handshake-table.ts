@@ -1,12 +1,5 @@
-import ipaddr from 'ipaddr.js';
+import { hostOf } from '../../support/host.js';
 import type { Peer } from '../transport.js';
-
-/** One host has a whole /64 of IPv6 to itself. */
-function hostOf({ address }: Peer): string {
-  return address.includes(':')
-    ? ipaddr.IPv6.parse(address.split('%')[0]!).parts.slice(0, 4).join()
-    : address;
-}
 
 /** The handshakes under way, by peer and by host. */
 export class HandshakeTable<Entry extends { peer: Peer }> {
@@ -29,7 +22,7 @@ export class HandshakeTable<Entry extends { peer: Peer }> {
   }
 
   add(entry: Entry): void {
-    const host = hostOf(entry.peer);
+    const host = hostOf(entry.peer.address);
     const entries = (this.#byHost.get(host) ?? new Set()).add(entry);
     this.#byPeer.set(entry.peer.key, entry);
     this.#byHost.set(host, entries);
@@ -37,7 +30,7 @@ export class HandshakeTable<Entry extends { peer: Peer }> {
   }
 
   delete(entry: Entry): void {
-    const host = hostOf(entry.peer);
+    const host = hostOf(entry.peer.address);
     const entries = this.#byHost.get(host);
     if (!entries?.delete(entry)) return;
     this.#byPeer.delete(entry.peer.key);
@@ -51,7 +44,7 @@ export class HandshakeTable<Entry extends { peer: Peer }> {
    */
   yieldingTo(newcomer: Peer): Entry | undefined {
     let busiest: Set<Entry> | undefined;
-    let toBeat = (this.#byHost.get(hostOf(newcomer))?.size ?? 0) + 1;
+    let toBeat = (this.#byHost.get(hostOf(newcomer.address))?.size ?? 0) + 1;
     for (const entries of this.#crowds) {
       if (entries.size <= toBeat) continue;
       busiest = entries;
