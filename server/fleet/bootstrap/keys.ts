@@ -33,10 +33,13 @@ export function keyFor(
   const psk = { identity: randomName(IDENTITY_LENGTH), key: randomBytes(KEY_BYTES) };
   const proof = { mode: 'psk', pskIdentity: psk.identity, key: psk.key } as const;
   const made = isInClear ? 'unconfirmed' : 'confirmed';
-  function requireAdmitted(): void {
+  function requireUnchanged(): void {
     const objection = gate.objection(endpoint, peer, 'bootstrap');
     if (objection) throw new PlanError(`The credentials changed meanwhile: ${objection}`);
+    if (credentials.of(endpoint, 'registration')?.id !== stored?.id) {
+      throw new PlanError('The credentials changed meanwhile');
+    }
   }
   const entry = { endpoint, use: 'registration', proof, made } as const;
-  return { psk, beforeFinish: () => credentials.saveMade(entry, peer.identity, requireAdmitted) };
+  return { psk, beforeFinish: () => credentials.saveMade(entry, peer.identity, requireUnchanged) };
 }

@@ -111,3 +111,13 @@ test('a bootstrap in clear does not replace credentials that were set meanwhile'
   t.match(await status(), { status: 'FAILED', reason: /credentials changed meanwhile/ });
   t.equal(await registers(t, scampi, pskOf('spot-1')), '2.01');
 });
+
+test('a bootstrap over DTLS does not replace credentials that were set meanwhile', async (t) => {
+  const { scampi, api, status } = await setUp(t, {});
+  const device = await keyedDevice(t, scampi, 'boot-1', 'spot-1/bootstrap');
+  await takeAccount(device);
+  await api.put('/api/security/spot-1', pskOf('spot-1'));
+  await device.serve({ code: '2.04' });
+  t.match(await status(), { status: 'FAILED', reason: /credentials changed meanwhile/ });
+  t.equal(await registers(t, scampi, pskOf('spot-1')), '2.01');
+});
