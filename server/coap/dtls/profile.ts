@@ -1,3 +1,4 @@
+import type { KeyObject } from 'node:crypto';
 import type { ContextOptions } from './addon.js';
 
 /**
@@ -39,6 +40,19 @@ export const RESUMABLE_SECONDS = 7 * 24 * 3600;
 const SIGNATURES = ['ECDSA', 'RSA-PSS', 'RSA'].flatMap((scheme) =>
   ['SHA256', 'SHA384', 'SHA512'].map((hash) => `${scheme}+${hash}`),
 );
+
+const CURVES = ['prime256v1', 'secp384r1', 'secp521r1'];
+const MIN_RSA_BITS = 2048;
+export const USABLE_KEYS = `P-256, P-384, P-521 or RSA of ${MIN_RSA_BITS} bits or more`;
+
+/** Whether a key can sign a handshake, and is strong enough to be trusted. */
+export function isUsableKey({
+  asymmetricKeyType: type,
+  asymmetricKeyDetails: details,
+}: KeyObject): boolean {
+  if (type === 'ec') return CURVES.includes(details?.namedCurve ?? '');
+  return type === 'rsa' && (details?.modulusLength ?? 0) >= MIN_RSA_BITS;
+}
 
 /** The options that servers and clients share. */
 export function profile(

@@ -1,5 +1,6 @@
 // Credentials as people give them. No message repeats a value, which may be a key in a wrong field.
-import { createPublicKey, X509Certificate } from 'node:crypto';
+import { createPublicKey, type KeyObject, X509Certificate } from 'node:crypto';
+import { isUsableKey, USABLE_KEYS } from '../../coap/dtls/profile.js';
 import { MODES, type Proof } from '../../fleet/security/credential.js';
 import { InputError } from '../../support/errors.js';
 
@@ -41,11 +42,11 @@ export function proofOf(given: GivenProof, endpoint: string, hasAuthority: boole
     if ((given.publicKey === undefined) === (given.key === undefined)) {
       throw new InputError('"publicKey" is required, once');
     }
-    return { mode, publicKey: publicKeyOf(given.publicKey ?? given.key!) };
+    return { mode, publicKey: usable(publicKeyOf(given.publicKey ?? given.key!), 'publicKey') };
   }
   if (given.certificate !== undefined) {
     if (given.cn !== undefined) throw new InputError('"cn" has no effect beside "certificate"');
-    return { mode, publicKey: certifiedKeyOf(given.certificate) };
+    return { mode, publicKey: usable(certifiedKeyOf(given.certificate), 'certificate') };
   }
   if (hasAuthority) return { mode, commonName: given.cn ?? endpoint };
   throw new InputError('"certificate" is required, unless SCAMPI_DTLS_CA_FILE names an authority');
@@ -97,10 +98,17 @@ function derIn(text: string, field: string): Buffer {
 
 const SPKI = { type: 'spki', format: 'der' } as const;
 
-function publicKeyOf(text: string): Buffer {
+function usable(key: KeyObject, field: string): Buffer {
+  if (isUsableKey(key)) return key.export(SPKI);
+  throw new InputError(
+    `"${field}" holds a kind of key that DTLS cannot use; it takes ${USABLE_KEYS}`,
+  );
+}
+
+function publicKeyOf(text: string): KeyObject {
   const key = derIn(text, 'publicKey');
   try {
-    return createPublicKey({ key, ...SPKI }).export(SPKI);
+    return createPublicKey({ key, ...SPKI });
   } catch {
     throw new InputError(
       '"publicKey" must be a SubjectPublicKeyInfo, as PEM, or DER in hex or base64',
@@ -108,10 +116,10 @@ function publicKeyOf(text: string): Buffer {
   }
 }
 
-function certifiedKeyOf(text: string): Buffer {
+function certifiedKeyOf(text: string): KeyObject {
   const der = derIn(text, 'certificate');
   try {
-    return new X509Certificate(der).publicKey.export(SPKI);
+    return new X509Certificate(der).publicKey;
   } catch {
     throw new InputError(
       '"certificate" must be an X.509 certificate, as PEM, or DER in hex or base64',

@@ -2,6 +2,7 @@ import { createHash, generateKeyPairSync } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { issueCertificate } from '#dist/server/coap/dtls/certificate.js';
 import { startScampi } from '../../helpers/scampi.js';
 
 const KEY = '8f1c2b3a4d5e6f708192a3b4c5d6e7f8';
@@ -67,6 +68,24 @@ t.test('wrong credentials are a 400 that names the field, and never repeats it',
     t.notMatch(JSON.stringify(answer.body), /secret words|1c2b3a/);
   }
   t.strictSame((await api.get('/api/security')).body, []);
+});
+
+t.test('a key that no handshake could prove, or that is weak, is refused', async (t) => {
+  const { api } = await startScampi(t);
+  const spki = (type, options) =>
+    generateKeyPairSync(type, options).publicKey.export({ type: 'spki', format: 'pem' });
+  const { privateKey: key } = generateKeyPairSync('ec', { namedCurve: 'secp256k1' });
+  const dates = { notBefore: new Date(0), notAfter: new Date('2099-01-01') };
+  for (const body of [
+    { publicKey: spki('ed25519') },
+    { publicKey: spki('rsa', { modulusLength: 512 }) },
+    { certificate: issueCertificate({ commonName: 'spot-1', key, ...dates }) },
+  ]) {
+    t.match(await api.put('/api/security/spot-1', body), {
+      status: 400,
+      body: { message: `"${Object.keys(body)[0]}" holds a kind of key that DTLS cannot use` },
+    });
+  }
 });
 
 t.test('two endpoints cannot share an identity', async (t) => {
