@@ -102,11 +102,11 @@ export class Load {
   }
 
   /** A confirmable notification in plain text. */
-  notifyOnce(device, text, done) {
+  notifyOnce(device, text, done, sequence = this.#sequence) {
     const token = this.#tokens[device] ?? '\0'.repeat(8);
     const bytes = Buffer.from(`\0\x45\0\0${token}\x63\0\0\0\x60\xff${text}`, 'latin1');
     bytes[0] = 0x40 | token.length;
-    bytes.writeUIntBE(this.#sequence, 5 + token.length, 3);
+    bytes.writeUIntBE(sequence, 5 + token.length, 3);
     this.#send(device, bytes, done);
   }
 
