@@ -5,7 +5,15 @@ import type { Logger } from '../support/logger.js';
 import { AnsweredMessages } from './answered-messages.js';
 import { Exchanges } from './exchanges.js';
 import { type Fingerprint, fingerprintOf, shortKey } from './fingerprint.js';
-import { Code, type Content, isSuccess, type Message, refusal, unavailable } from './message.js';
+import {
+  Code,
+  type Content,
+  isSuccess,
+  type Message,
+  refusal,
+  RefusalError,
+  unavailable,
+} from './message.js';
 import { MessageIds } from './message-ids.js';
 import { formatAddress, type Peer, type Transport } from './transport.js';
 import { Uploads } from './uploads.js';
@@ -21,7 +29,7 @@ export interface Answer {
 export const ACKNOWLEDGE: Content = { code: Code.empty };
 export const RESET: Content = { code: Code.empty };
 
-/** An answer leaves when its promise resolves. An `UnavailableError` asks the peer to try again. */
+/** An answer leaves when its promise resolves. A `RefusalError` is one too, and an `UnavailableError` asks the peer to try again. */
 export interface Handlers {
   /** Gets a request whole, also where it came in blocks. */
   request(request: Message, peer: Peer): Answer | Promise<Answer>;
@@ -60,6 +68,12 @@ const TAKEN: Content = { code: Code.valid };
 const ONLY_DTLS = refusal(Code.forbidden, 'This server takes only DTLS');
 
 const isRequest = ({ code }: Message): boolean => code.startsWith('0');
+
+/** A DTLS device that has restarted may say the same again, and has then shaken hands anew. */
+function channelOf(message: Message, { port, session }: Peer, handlers: Handlers): number {
+  if (session === undefined) return port;
+  return isRequest(message) && !handlers.outlastsSession?.(message) ? session : 0;
+}
 
 /** The message layer (RFC 7252 §4): hands each message on once, and answers every copy of it. */
 export class CoapEndpoint {
@@ -125,11 +139,9 @@ export class CoapEndpoint {
       return this.#send(message, peer, isRequest(message) ? ONLY_DTLS : RESET);
     }
 
-    // A device that has restarted may say the same again, and has then shaken hands anew.
-    const isOfSession =
-      peer.session !== undefined && isRequest(message) && !handlers.outlastsSession?.(message);
     const fingerprint = fingerprintOf(
-      isOfSession ? `${peer.session} ${peer.key}` : peer.key,
+      peer.identity ?? peer.address,
+      channelOf(message, peer, handlers),
       bytes,
     );
     const earlierAnswer = this.#answered.get(fingerprint);
@@ -155,21 +167,27 @@ export class CoapEndpoint {
   }
 
   async #answer(unanswered: Unanswered, key: number, handlers: Handlers): Promise<void> {
-    const { message, peer, fingerprint } = unanswered;
+    const { message, peer } = unanswered;
     try {
-      const { content, onSent } = await (isRequest(message)
+      const answer = await (isRequest(message)
         ? this.#handleRequest(message, peer, handlers)
         : this.#handleResponse(message, peer, handlers));
-      // A copy may fare better after a Reset or a 5.03, and a GET can be worked out again.
-      const isFinal = content !== RESET && content.code !== Code.serviceUnavailable;
-      if (isFinal && message.code !== Code.get) this.#answered.add(fingerprint, content);
-      for (let copy = 0; copy < unanswered.copies; copy++) this.#send(message, peer, content);
-      onSent?.();
+      this.#give(unanswered, answer);
     } catch (error) {
-      this.#fail(message, peer, error);
+      if (error instanceof RefusalError)
+        this.#give(unanswered, { content: refusal(error.code, error.message) });
+      else this.#fail(message, peer, error);
     }
     this.#unanswered.delete(key);
     if (this.#unanswered.size === 0) this.#onDrained?.();
+  }
+
+  #give({ message, peer, fingerprint, copies }: Unanswered, { content, onSent }: Answer): void {
+    // A copy may fare better after a Reset or a 5.03, and a GET can be worked out again.
+    const isFinal = content !== RESET && content.code !== Code.serviceUnavailable;
+    if (isFinal && message.code !== Code.get) this.#answered.add(fingerprint, content);
+    for (let copy = 0; copy < copies; copy++) this.#send(message, peer, content);
+    onSent?.();
   }
 
   #handleRequest(request: Message, peer: Peer, handlers: Handlers): Answer | Promise<Answer> {

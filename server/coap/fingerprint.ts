@@ -7,14 +7,15 @@ export interface Fingerprint {
 
 /**
  * The bytes count as well as the message id: a device that has restarted uses its ids again, and
- * what it says then is no copy.
+ * what it says then is no copy. Fingerprints are stored, so a change here forgets those.
+ * @param channel tells apart the peers of one sender, such as the ports of an address
  */
-export function fingerprintOf(peerKey: string, bytes: Buffer): Fingerprint {
+export function fingerprintOf(sender: string, channel: number, bytes: Buffer): Fingerprint {
   let high = 0x2545f491;
-  let low = 0x6c078965;
-  const keyLength = peerKey.length;
+  let low = Math.imul(channel + 1, 0x6c078965);
+  const keyLength = sender.length;
   for (let at = 0; at < keyLength + bytes.length; at++) {
-    const unit = at < keyLength ? peerKey.charCodeAt(at) : bytes[at - keyLength]!;
+    const unit = at < keyLength ? sender.charCodeAt(at) : bytes[at - keyLength]!;
     high = Math.imul(high ^ unit, 0x9e3779b1);
     high ^= high >>> 15;
     low = Math.imul(low + unit, 0x85ebca77) + high;

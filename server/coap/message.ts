@@ -110,3 +110,15 @@ export function unavailable(reason: string): Content {
   const maxAge = Math.ceil(RETRY_AFTER_SECONDS * (0.5 + Math.random()));
   return { ...refusal(Code.serviceUnavailable, reason), maxAge };
 }
+
+/** A request of a device is refused with this code, and the message as its diagnostic. */
+export class RefusalError extends Error {
+  override name = 'RefusalError';
+
+  constructor(
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}

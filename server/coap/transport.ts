@@ -10,9 +10,35 @@ export interface Peer {
   readonly session?: number;
 }
 
+/**
+ * Not a literal: having seen a fleet's registrations keep theirs, V8 would put the peer of every
+ * later datagram straight into the old generation.
+ */
+class ClearPeer implements Peer {
+  #key: string | undefined;
+
+  constructor(
+    readonly address: string,
+    readonly port: number,
+  ) {}
+
+  /** Most messages never need it. */
+  get key(): string {
+    return (this.#key ??= [this.port, this.address].join(' '));
+  }
+}
+
+export function isSamePeer(a: Peer, b: Peer): boolean {
+  return a.identity === b.identity && (a.identity !== undefined || isSameAddress(a, b));
+}
+
+export function isSameAddress(a: Peer, b: Peer): boolean {
+  return a.port === b.port && a.address === b.address;
+}
+
 export function peerAt(address: string, port: number, identity?: string): Peer {
   if (identity !== undefined) return securePeer(identity, address, port);
-  return { key: `${port} ${address}`, address, port };
+  return new ClearPeer(address, port);
 }
 
 export function securePeer(

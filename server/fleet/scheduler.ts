@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DEVICE_REQUEST } from '../../workers/device-request.js';
 import type { JobQueue } from '../../workers/queue.js';
+import type { Registration } from '../lwm2m/registration.js';
 import type { Registry } from '../lwm2m/registry.js';
 import { BusyMap } from '../support/busy-map.js';
 import { type Clock, pause } from '../support/clock.js';
@@ -42,7 +43,7 @@ export class Scheduler {
     this.#parts = parts;
     this.#requestPacer = new Pacer(PACE, parts.clock, (endpoint) => this.wake(endpoint));
     this.#observationPacer = new Pacer(PACE, parts.clock, (endpoint) => this.wake(endpoint));
-    parts.registry.on('reachable', ({ endpoint }) => this.wake(endpoint));
+    parts.registry.on('reachable', (registration) => this.#wake(registration));
     parts.jobs.process(DEVICE_REQUEST, async ({ requestId }) => {
       await parts.requests.attempt(requestId);
       return null;
@@ -53,16 +54,22 @@ export class Scheduler {
   async start(): Promise<void> {
     this.#isOpen = true;
     let count = 0;
-    for (const { endpoint } of this.#parts.registry.all()) {
-      this.wake(endpoint);
+    for (const registration of this.#parts.registry.all()) {
+      if (!registration.isClosed) this.#wake(registration);
       if (++count % CLIENTS_PER_TURN === 0) await nextTurn();
     }
   }
 
   /** To be called whenever there may be something new to do for a device. */
   wake(endpoint: string): void {
+    const registration = this.#parts.registry.named(endpoint);
+    if (registration) this.#wake(registration);
+  }
+
+  #wake(registration: Registration): void {
+    const { endpoint } = registration;
     if (this.#busy.get(endpoint)) return;
-    const step = this.#nextStep(endpoint);
+    const step = this.#nextStep(registration);
     const end = step?.pacer.begin(endpoint);
     if (!step || !end) return;
     // A step may call `wake` at once, so it starts only after the device is marked busy.
@@ -94,13 +101,13 @@ export class Scheduler {
     this.wake(endpoint);
   }
 
-  #nextStep(endpoint: string): Step | undefined {
-    const { registry, requests, plan, jobs, clock } = this.#parts;
-    const registration = registry.named(endpoint);
-    if (!this.#isOpen || !registration?.isListening(clock.now())) return undefined;
+  #nextStep(registration: Registration): Step | undefined {
+    const { requests, plan, jobs, clock } = this.#parts;
+    const now = clock.now();
+    if (!this.#isOpen || !registration.isListening(now)) return undefined;
     // A lifetime that ran out while the server was down is closed only in a later turn.
-    if (registration.expiresAt <= clock.now()) return undefined;
-    const request = requests.next(endpoint);
+    if (registration.expiresAt <= now) return undefined;
+    const request = requests.next(registration.endpoint);
     if (!request) {
       const run = plan.nextStep(registration);
       return run && { run, pacer: this.#observationPacer };

@@ -1,6 +1,5 @@
-import { Code } from '../coap/message.js';
+import { Code, RefusalError } from '../coap/message.js';
 import type { Peer } from '../coap/transport.js';
-import { RefusalError } from './query.js';
 
 export const MAX_ENDPOINT_LENGTH = 255;
 

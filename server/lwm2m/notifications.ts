@@ -1,6 +1,6 @@
 import { ACKNOWLEDGE, type Answer, RESET } from '../coap/endpoint.js';
 import { Code, isSuccess, isWhole, type Message } from '../coap/message.js';
-import type { Peer } from '../coap/transport.js';
+import { isSamePeer, type Peer } from '../coap/transport.js';
 import { UnavailableError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import { decodePayload } from './codecs/index.js';
@@ -42,7 +42,7 @@ export class Notifications {
     if (!observation) return { content: RESET };
     const { registry, clock } = this.#parts;
     const { registration } = observation;
-    if (registration.peer.key !== peer.key) {
+    if (!isSamePeer(registration.peer, peer)) {
       // A NAT may have moved the device. Its Update will show that, and the Observe is sent again.
       observation.wasResetElsewhere = true;
       return { content: RESET };

@@ -79,11 +79,13 @@ function isAlternateRoot({ url, attributes }: Link): boolean {
 
 const interned = new Map<string, ObjectLinks>();
 let internedCharacters = 0;
+let lastUsed: ObjectLinks | undefined;
 
 const chargeOf = (text: string): number => Math.max(text.length, MIN_CHARGED_CHARACTERS);
 
 /** Devices of one model send the same text, and so share one object. Throws a `CodecError`. */
 export function objectLinksOf(text: string): ObjectLinks {
+  if (text === lastUsed?.text) return lastUsed;
   const known = interned.get(text);
   const links = known ?? new ObjectLinks(text);
   // The map's order is that of last use.
@@ -95,5 +97,5 @@ export function objectLinksOf(text: string): ObjectLinks {
     interned.delete(oldest);
     internedCharacters -= chargeOf(oldest);
   }
-  return links;
+  return (lastUsed = links);
 }

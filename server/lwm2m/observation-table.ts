@@ -1,3 +1,4 @@
+import { FleetIndex } from '../support/fleet-index.js';
 import type { Observation } from './observation.js';
 import type { Failure } from './outcome.js';
 import type { Registry } from './registry.js';
@@ -9,7 +10,7 @@ import type { DeviceSink } from './sink.js';
  */
 export class ObservationTable {
   readonly #sink: DeviceSink;
-  readonly #byToken = new Map<string, Observation>();
+  readonly #byToken = new FleetIndex<Observation>(({ token }) => token);
 
   constructor(registry: Registry, sink: DeviceSink) {
     this.#sink = sink;
@@ -33,10 +34,10 @@ export class ObservationTable {
 
   /** It takes the place of its target's earlier one. Nothing is stored yet. */
   add(observation: Observation): Observation {
-    const { registration, target, token, state } = observation;
+    const { registration, target, state } = observation;
     const others = registration.observations.filter((one) => one.target.key !== target.key);
     registration.observations = others.concat(observation);
-    if (state !== 'stopped' && !registration.isClosed) this.#byToken.set(token, observation);
+    if (state !== 'stopped' && !registration.isClosed) this.#byToken.put(observation);
     return observation;
   }
 

@@ -1,15 +1,3 @@
-/** A request of a device is refused with this code, and the message as its diagnostic. */
-export class RefusalError extends Error {
-  override name = 'RefusalError';
-
-  constructor(
-    readonly code: string,
-    message: string,
-  ) {
-    super(message);
-  }
-}
-
 // Some devices put their whole query into one option. An endpoint name may hold `&` too.
 const NEXT_PARAMETER = /&(?=(?:ep|lt|lwm2m|b|sms|pct|pid|et|d)=|Q(?:&|$))/;
 

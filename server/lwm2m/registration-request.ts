@@ -1,10 +1,10 @@
 // Reads Register and Update (LwM2M Transport §6.4.3). Throws a `RefusalError`.
-import { Code, type Message } from '../coap/message.js';
+import { Code, type Message, RefusalError } from '../coap/message.js';
 import type { Peer } from '../coap/transport.js';
 import { CodecError } from './codecs/codec.js';
 import { admittedEndpoint, type Gate } from './gate.js';
 import { type ObjectLinks, objectLinksOf, TooManyLinksError } from './object-links.js';
-import { parseQuery, RefusalError } from './query.js';
+import { parseQuery } from './query.js';
 import type { ClientProfile, Registration } from './registration.js';
 import type { NewClient } from './registry.js';
 

@@ -40,7 +40,8 @@ export class Registration implements RegistrationFields, Route {
   queueMode: boolean;
   links: ObjectLinks;
   attributes: Record<string, string> | undefined;
-  updatedAt: number;
+  // A time that starts as a number is changed in place; else each Update would leave garbage.
+  updatedAt = 0;
 
   /** It has ended, or a new one has taken its name. */
   isClosed = false;
@@ -48,6 +49,8 @@ export class Registration implements RegistrationFields, Route {
   isAnnounced = true;
   /** What is stored of it may be behind, since a commit failed. */
   isUnsaved = false;
+  /** The registry finds it by its peer. */
+  holdsAddress = false;
   /** When the registry next looks at its lifetime; 0 for never. */
   checkAt = 0;
   blockBytes: number | undefined;
@@ -56,7 +59,7 @@ export class Registration implements RegistrationFields, Route {
   observations = NO_OBSERVATIONS;
 
   readonly #awakeMs: number;
-  #heardAt: number;
+  #heardAt = 0;
   #lastTask: Promise<unknown> | undefined;
 
   /** @param awakeMs how long a client in queue mode listens after its last message */

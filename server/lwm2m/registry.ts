@@ -1,7 +1,8 @@
 import { EventEmitter } from 'node:events';
-import type { Peer } from '../coap/transport.js';
+import { isSameAddress, type Peer } from '../coap/transport.js';
 import type { Clock } from '../support/clock.js';
 import { Deadlines } from '../support/deadlines.js';
+import { FleetIndex } from '../support/fleet-index.js';
 import { randomName } from '../support/random.js';
 import { type ClientProfile, Registration, type RegistrationFields } from './registration.js';
 import type { DeviceSink, ForcedEnd } from './sink.js';
@@ -36,10 +37,10 @@ export class Registry extends EventEmitter<RegistryEvents> {
   readonly #sink: DeviceSink;
   readonly #clock: Clock;
   readonly #awakeMs: number;
-  readonly #byEndpoint = new Map<string, Registration>();
-  readonly #byId = new Map<string, Registration>();
+  readonly #byEndpoint = new FleetIndex<Registration>(({ endpoint }) => endpoint);
+  readonly #byId = new FleetIndex<Registration>(({ id }) => id);
   /** Of several clients behind one address, the one that spoke last. */
-  readonly #byPeer = new Map<string, Registration>();
+  readonly #byPeer = new FleetIndex<Registration>(({ peer }) => peer.key);
   readonly #lifetimes: Deadlines<Registration>;
   /** Those whose end could not be stored yet. */
   readonly #unstoredEnds: Deadlines<() => void>;
@@ -57,8 +58,8 @@ export class Registry extends EventEmitter<RegistryEvents> {
     return this.#byEndpoint.size;
   }
 
-  all(): IterableIterator<Registration> {
-    return this.#byEndpoint.values();
+  all(): Registration[] {
+    return this.#byEndpoint.all();
   }
 
   named(endpoint: string): Registration | undefined {
@@ -76,12 +77,10 @@ export class Registry extends EventEmitter<RegistryEvents> {
   /** Takes back a stored registration. One whose lifetime has run out expires in a later turn. */
   restore(fields: RegistrationFields): Registration {
     const registration = new Registration(fields, this.#awakeMs);
-    this.#byEndpoint.set(registration.endpoint, registration);
-    this.#byId.set(registration.id, registration);
-    const other = this.at(registration.peer);
-    if (!other || other.updatedAt <= registration.updatedAt) {
-      this.#byPeer.set(registration.peer.key, registration);
-    }
+    this.#byEndpoint.put(registration);
+    this.#byId.put(registration);
+    const other = this.#takeAddress(registration);
+    if (other && other.updatedAt > registration.updatedAt) this.#takeAddress(other);
     this.#watchLifetime(registration);
     return registration;
   }
@@ -90,8 +89,8 @@ export class Registry extends EventEmitter<RegistryEvents> {
     const now = this.#clock.now();
     const old = this.named(client.endpoint);
     if (old) this.#close(old, 'replaced');
-    const id = randomName(ID_LENGTH);
-    const registration = this.restore({ ...client, id, registeredAt: now, updatedAt: now });
+    const ownFields = { id: randomName(ID_LENGTH), registeredAt: now, updatedAt: now };
+    const registration = this.restore(Object.assign(client, ownFields));
     registration.isAnnounced = false;
     try {
       await this.#sink.registered(registration);
@@ -108,15 +107,14 @@ export class Registry extends EventEmitter<RegistryEvents> {
     peer: Peer,
     profile: Partial<ClientProfile> | undefined,
   ): Promise<void> {
-    const moved =
-      peer.port !== registration.peer.port || peer.address !== registration.peer.address;
+    const moved = !isSameAddress(peer, registration.peer);
     if (moved) {
       this.#leaveAddress(registration);
       registration.peer = peer;
     }
-    this.#byPeer.set(registration.peer.key, registration);
+    if (!registration.holdsAddress) this.#takeAddress(registration);
     const changed = moved || profile !== undefined || registration.isUnsaved;
-    Object.assign(registration, profile);
+    if (profile) Object.assign(registration, profile);
     registration.updatedAt = this.#clock.now();
     registration.isUnsaved = false;
     this.#watchLifetime(registration);
@@ -198,7 +196,16 @@ export class Registry extends EventEmitter<RegistryEvents> {
     this.emit('closed', registration, departure);
   }
 
+  /** Gives the one that held it. */
+  #takeAddress(registration: Registration): Registration | undefined {
+    const holder = this.#byPeer.put(registration);
+    if (holder) holder.holdsAddress = false;
+    registration.holdsAddress = true;
+    return holder;
+  }
+
   #leaveAddress(registration: Registration): void {
-    if (this.at(registration.peer) === registration) this.#byPeer.delete(registration.peer.key);
+    if (registration.holdsAddress) this.#byPeer.delete(registration.peer.key);
+    registration.holdsAddress = false;
   }
 }

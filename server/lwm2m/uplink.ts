@@ -1,5 +1,5 @@
 import type { Answer } from '../coap/endpoint.js';
-import { Code, type Content, type Message, refusal } from '../coap/message.js';
+import { Code, type Content, type Message, refusal, RefusalError } from '../coap/message.js';
 import type { Peer } from '../coap/transport.js';
 import type { Clock } from '../support/clock.js';
 import type { BootstrapServer } from './bootstrap/server.js';
@@ -8,7 +8,6 @@ import { decodePayload, parseFormatName } from './codecs/index.js';
 import { codecContext } from './conversation.js';
 import type { Gate } from './gate.js';
 import type { ObjectCatalog } from './objects/catalog.js';
-import { RefusalError } from './query.js';
 import type { Reading } from './reading.js';
 import { readRegister, readUpdate } from './registration-request.js';
 import type { Registry } from './registry.js';
@@ -28,20 +27,7 @@ const DELETED: Content = { code: Code.deleted };
 const MAX_PREFIX_LENGTH = 255;
 
 /** Answers the requests of devices: `/rd`, `/rd/{id}`, `/dp`, `/bs` and `/bspack`, each under any prefix. */
-export async function answerDevice(
-  parts: UplinkParts,
-  request: Message,
-  peer: Peer,
-): Promise<Answer> {
-  try {
-    return await route(parts, request, peer);
-  } catch (error) {
-    if (error instanceof RefusalError) return { content: refusal(error.code, error.message) };
-    throw error;
-  }
-}
-
-function route(parts: UplinkParts, request: Message, peer: Peer): Promise<Answer> {
+export function answerDevice(parts: UplinkParts, request: Message, peer: Peer): Promise<Answer> {
   const segments = segmentsOf(request);
   const last = segments.at(-1);
   if (last === 'rd') {

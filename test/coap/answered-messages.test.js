@@ -51,7 +51,7 @@ t.test("remembers as a plain map does, for an exchange's lifetime and no longer"
 t.test('tells apart the messages of many peers as its table grows', async (t) => {
   const { answered } = start();
   const messages = Array.from({ length: 50_000 }, (_, n) =>
-    fingerprintOf(`${n % 500} 127.0.0.1`, Buffer.from([0x40, 2, 0, Math.floor(n / 500)])),
+    fingerprintOf('127.0.0.1', n % 500, Buffer.from([0x40, 2, 0, Math.floor(n / 500)])),
   );
   const answerOf = (n) => (n % 2 === 0 ? ANSWERS[n % ANSWERS.length] : undefined);
   messages.forEach((message, n) => answerOf(n) && answered.add(message, answerOf(n)));

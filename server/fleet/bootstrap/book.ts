@@ -1,6 +1,6 @@
 import type { Change } from '../../../db/changes.js';
 import type { Store } from '../../../db/store.js';
-import type { Peer } from '../../coap/transport.js';
+import { type Peer, peerAt } from '../../coap/transport.js';
 import type { BootstrapPlan, ServerAccount } from '../../lwm2m/bootstrap/plan.js';
 import type { SequenceResult } from '../../lwm2m/bootstrap/sequence.js';
 import {
@@ -135,7 +135,7 @@ export class Book implements BootstrapBook {
     if (!configuration) return NO_CONFIGURATION;
     const { gate, ownUris } = this.#parts;
     const isInClear = peer.identity === undefined;
-    const needsDtls = gate.objection(endpoint, { ...peer, identity: undefined }, 'registration');
+    const needsDtls = gate.objection(endpoint, peerAt(peer.address, peer.port), 'registration');
     const plan: BootstrapPlan = { ...configuration, accounts: [] };
     for (const { uri: given, key: chosen, ...account } of configuration.accounts) {
       // "This server" has to be one that lets the device in.

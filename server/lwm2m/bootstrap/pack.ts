@@ -1,9 +1,8 @@
-import { Code, type Content, type Message } from '../../coap/message.js';
+import { Code, type Content, type Message, RefusalError } from '../../coap/message.js';
 import { type CodecContext, CodecError, ContentFormat } from '../codecs/codec.js';
 import { encodePayload } from '../codecs/index.js';
 import { COMPOSITE_READS } from '../format-choice.js';
 import { parseLinks } from '../link-format.js';
-import { RefusalError } from '../query.js';
 import { type BootstrapPlan, instanceWrites, PlanError } from './plan.js';
 import { reservedInstances } from './sequence.js';
 

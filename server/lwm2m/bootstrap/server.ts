@@ -1,6 +1,6 @@
 import { blockOfResponse } from '../../coap/block-response.js';
 import type { Answer } from '../../coap/endpoint.js';
-import { Code, isSuccess, type Message, unavailable } from '../../coap/message.js';
+import { Code, isSuccess, type Message, unavailable, RefusalError } from '../../coap/message.js';
 import type { Peer } from '../../coap/transport.js';
 import { UnavailableError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
@@ -8,7 +8,7 @@ import { codecContext, Conversation, type ConversationParts } from '../conversat
 import { admittedEndpoint, type Gate } from '../gate.js';
 import { objectLinksOf } from '../object-links.js';
 import type { Failure } from '../outcome.js';
-import { parseQuery, RefusalError } from '../query.js';
+import { parseQuery } from '../query.js';
 import { Registration } from '../registration.js';
 import { packOf } from './pack.js';
 import type { BootstrapPlan } from './plan.js';
