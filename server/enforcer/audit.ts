@@ -6,6 +6,7 @@ import type { Clock, Timer } from '../support/clock.js';
 import { hostOf } from '../support/host.js';
 import type { Logger } from '../support/logger.js';
 import type { Action } from './action.js';
+import { withoutTokens } from './tokens.js';
 
 /** Who did or tried what, as far as it is known. */
 export interface Deed {
@@ -112,8 +113,9 @@ export class Audit {
   }
 }
 
-/** A copy: a slice would keep the whole text alive. */
-function clipped(text: string): string {
+function clipped(given: string): string {
+  const text = withoutTokens(given);
   if (text.length <= MAX_TEXT_LENGTH) return text;
+  // A copy: a slice would keep the whole text alive.
   return `${Buffer.from(text.slice(0, MAX_TEXT_LENGTH)).toString()}…`;
 }

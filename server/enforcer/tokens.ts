@@ -21,6 +21,11 @@ export interface IssuedToken {
 export const hashToken = (secret: string): string =>
   createHash('sha256').update(secret).digest('hex');
 
+const SECRETS = new RegExp(`${TOKEN_PREFIX}[\\w-]{${Math.ceil((SECRET_BYTES * 4) / 3)}}`, 'g');
+
+/** For a text that is kept: people put a token where its id belongs. */
+export const withoutTokens = (text: string): string => text.replace(SECRETS, `${TOKEN_PREFIX}…`);
+
 const isLive = ({ expiresAt = Infinity }: Token, now: number): boolean => now < expiresAt;
 
 /** The tokens of all accounts, held in memory in front of their store. */

@@ -46,6 +46,18 @@ t.test('lists refusals, failed logins and changes, newest first and with no secr
   t.equal((await api.get('/api/audit?limit=10001')).status, 400);
 });
 
+t.test('keeps no token that was given in place of an id or a name', async (t) => {
+  const scampi = await startScampi(t);
+  const { api } = scampi;
+  const sam = await addAccount(scampi, 'sam', 'viewer');
+  const { token } = (await api.post('/api/accounts/admin/tokens')).body;
+  await api.delete(`/api/accounts/${token}/tokens/${token}`, undefined, sam);
+  t.hasStrict((await api.get('/api/audit')).body[0], {
+    path: '/api/accounts/scampi_…/tokens/scampi_…',
+    action: { entityId: 'scampi_…' },
+  });
+});
+
 t.test('counts a flood of refusals, and still lists those of others', async (t) => {
   const scampi = await startScampi(t);
   const refuse = (remoteAddress, url = '/api/rest') =>
