@@ -41,7 +41,8 @@ export function splitRecords(datagram: Buffer): DtlsRecord[] {
     const length = datagram.readUInt16BE(start + 11);
     const end = start + RECORD_HEADER_BYTES + length;
     if (type < CONTENT.changeCipherSpec || type > CONTENT.data || epoch > 1) break;
-    if (version !== DTLS_1_2 && (version !== DTLS_1_0 || epoch > 0)) break;
+    // RFC 5246 Appendix E.1: a hello's record may name any minor version. Mbed TLS 2 names 0.
+    if (epoch > 0 ? version !== DTLS_1_2 : version >> 8 !== DTLS_1_2 >> 8) break;
     if (length === 0 || length > MAX_BODY_BYTES || end > datagram.length) break;
     records.push({ type, epoch, bytes: datagram.subarray(start, end) });
     start = end;

@@ -66,6 +66,17 @@ for (const cipher of ['PSK-AES128-CCM8', 'PSK-AES128-CBC-SHA256', 'ECDHE-ECDSA-A
   }
 }
 
+t.test(
+  'takes hellos whose records name a version below 1.0, as Mbed TLS 2 sends',
+  { skip },
+  async (t) => {
+    const { client, post, hear, run } = serverInMemory(t).device();
+    const aged = ([datagram]) => [Buffer.from(datagram).fill(0, 2, 3)];
+    run(aged(hear(post(aged(client.connect())))));
+    t.ok(client.isConnected);
+  },
+);
+
 t.test('a Finished that overtakes its flight is kept until its turn', { skip }, async (t) => {
   const { client, post, hear, run, provenHello } = serverInMemory(t).device();
   const [keyExchange, change, finished] = apart(hear(post(provenHello())));
