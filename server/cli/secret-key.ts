@@ -1,19 +1,9 @@
-import { randomBytes, randomUUID } from 'node:crypto';
-import {
-  closeSync,
-  existsSync,
-  fsyncSync,
-  linkSync,
-  mkdirSync,
-  openSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
-import { dirname, join } from 'node:path';
+import { randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { messageOf, StartupError } from '../support/errors.js';
 import { decodeText } from '../support/text-file.js';
+import { createPrivateFile } from './private-file.js';
 import { SETTINGS } from './settings-table.js';
 import type { Settings } from './settings.js';
 
@@ -32,7 +22,7 @@ export function loadSecretKey(
     );
   }
   try {
-    createKey(file);
+    createPrivateFile(file, `${randomBytes(32).toString('hex')}\n`);
   } catch (error) {
     throw new StartupError(
       `Cannot write ${file} (${messageOf(error)}): set SCAMPI_DATA_DIR to a folder that this user can write`,
@@ -57,37 +47,4 @@ function readKey(file: string): Buffer | undefined {
   throw new StartupError(
     `${file} must hold 64 hex digits: restore it from a backup, or set SCAMPI_SECRET_KEY`,
   );
-}
-
-/** The file appears whole or not at all, and is on disk before anything is sealed with it. */
-function createKey(file: string): void {
-  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-  const draft = `${file}.${randomUUID()}`;
-  try {
-    writeFileSync(draft, `${randomBytes(32).toString('hex')}\n`, { flag: 'wx', mode: 0o600 });
-    flush(draft, 'r+');
-    publish(draft, file);
-  } finally {
-    rmSync(draft, { force: true });
-  }
-  // Windows cannot open a folder.
-  if (process.platform !== 'win32') flush(dirname(file), 'r');
-}
-
-/** A link never replaces the key of a process that was faster. Not every file system has links. */
-function publish(draft: string, file: string): void {
-  try {
-    linkSync(draft, file);
-  } catch {
-    if (!existsSync(file)) renameSync(draft, file);
-  }
-}
-
-function flush(path: string, flags: string): void {
-  const descriptor = openSync(path, flags);
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
 }
