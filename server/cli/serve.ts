@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { dtlsFault } from '../coap/dtls/addon.js';
 import { type Context, contextOfProcess } from './context.js';
+import { keepHeapTight } from './garbage-collector.js';
 import { type RunningServer, startServer } from './running-server.js';
 import { untilStopSignal } from './signals.js';
 
@@ -11,6 +12,8 @@ export function serveCommand(): Command {
       const context = contextOfProcess();
       const stopSignal = untilStopSignal();
       const server = await startServer(context);
+      // Not before: a start only adds to the heap, so looking often would find nothing.
+      keepHeapTight();
       announce(server, context);
       await stopSignal;
       await server.stop();
