@@ -17,7 +17,7 @@ export function historyStore(writer: Thread<WriterApi>, reader: Thread<ReaderApi
   ): AsyncIterable<Item[]> {
     let settling: Promise<SettledDevice | undefined> | undefined;
     const fetchAfter = async (last: Row | undefined, count: number): Promise<Chunk<Row>> => {
-      const settled = await (settling ??= writer.call('settleDevice', endpoint));
+      const settled = await (settling ??= writer.callSoon('settleDevice', endpoint));
       if (!settled) return { rows: [], more: false };
       const scan = firstScan(settled, query);
       if (!last) return fetch(scan);
@@ -32,7 +32,7 @@ export function historyStore(writer: Thread<WriterApi>, reader: Thread<ReaderApi
       scanned(
         endpoint,
         query,
-        (scan) => reader.call('values', scan, packPath(path)),
+        (scan) => reader.callSoon('values', scan, packPath(path)),
         ([time, , type, value]) => ({
           path,
           type: decodeType(type),
@@ -46,7 +46,7 @@ export function historyStore(writer: Thread<WriterApi>, reader: Thread<ReaderApi
         endpoint,
         query,
         (scan) =>
-          reader.call(
+          reader.callSoon(
             'moments',
             scan,
             paths.map((path) => packPath(path)),
@@ -61,12 +61,12 @@ export function historyStore(writer: Thread<WriterApi>, reader: Thread<ReaderApi
       scanned(
         endpoint,
         query,
-        (scan) => reader.call('events', scan),
+        (scan) => reader.callSoon('events', scan),
         ([time, , event, reason]) => (reason === null ? { event, time } : { event, time, reason }),
       ),
 
     async countEvents(endpoint, { from, to }) {
-      const settled = await writer.call('settleDevice', endpoint);
+      const settled = await writer.callSoon('settleDevice', endpoint);
       if (!settled) return [];
       const counts = await reader.call('countEvents', firstScan(settled, { from, to }));
       return counts.map(([event, count]) => ({ event, count }));

@@ -52,7 +52,7 @@ export function deviceStore(writer: Writer, reader: Thread<ReaderApi>): DeviceSt
       yield* readChunks((last) => reader.call('devicesAfter', last?.[0]), toDevice);
     },
     async find(endpoint) {
-      const displayName = await writer.call('displayName', endpoint);
+      const displayName = await writer.callSoon('displayName', endpoint);
       return displayName === undefined ? undefined : toDevice([endpoint, displayName]);
     },
     setDisplayName: (endpoint, displayName) => writer.call('setDisplayName', endpoint, displayName),
@@ -63,7 +63,7 @@ export function deviceStore(writer: Writer, reader: Thread<ReaderApi>): DeviceSt
       return { address, port, time };
     },
     async latest(endpoint, path) {
-      const rows = await writer.call('latest', endpoint, ...packedRange(path));
+      const rows = await writer.callSoon('latest', endpoint, ...packedRange(path));
       return rows.map(([packed, time, type, value]) => ({
         path: unpackPath(packed),
         type: decodeType(type),
@@ -106,7 +106,7 @@ export function outboxStore(writer: Writer, commits: GroupCommit): Omit<OutboxSt
   return {
     waitingDestinations: () => writer.call('waitingDestinations'),
     waiting: async (destinationKey, limit) =>
-      (await writer.call('waitingDeliveries', destinationKey, limit)).map(toDelivery),
+      (await writer.callSoon('waitingDeliveries', destinationKey, limit)).map(toDelivery),
     remove: (ids) => commits.add(ids.length > 0 ? [{ kind: 'deliveries-removed', ids }] : []),
     recordFailure: (id, error) => commits.add([{ kind: 'delivery-failed', id, error }]),
     recordRefusal: (id, error) => commits.add([{ kind: 'delivery-refused', id, error }]),

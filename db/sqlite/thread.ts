@@ -7,6 +7,8 @@ type Methods = Record<string, (...args: never[]) => unknown>;
 type Call = [id: number, method: string, args: never[]];
 type Answer = { id: number; result?: unknown; error?: string } | { warning: string };
 
+type Result<Method extends Methods[string]> = Promise<Awaited<ReturnType<Method>>>;
+
 interface Waiter {
   resolve(result: unknown): void;
   reject(error: Error): void;
@@ -21,6 +23,7 @@ export class Thread<Api extends Methods & { close(): unknown }> {
   readonly #workerData: unknown;
   readonly #logger: Logger;
   #waiters = new BusyMap<number, Waiter>();
+  readonly #gathered: Call[] = [];
   #worker: Worker | undefined;
   #lastId = 0;
   #closed = false;
@@ -32,16 +35,23 @@ export class Thread<Api extends Methods & { close(): unknown }> {
   }
 
   /** Rejects with an `UnavailableError`, whatever went wrong. */
-  call<Name extends keyof Api>(
+  call<Name extends keyof Api>(method: Name, ...args: Parameters<Api[Name]>): Result<Api[Name]> {
+    this.#sendGathered();
+    const result = this.#gather(method, args);
+    this.#sendGathered();
+    return result;
+  }
+
+  /**
+   * A `call` that shares one message with the others of this turn of the event loop, and so do their
+   * answers. Waking a thread costs more than a short read does.
+   */
+  callSoon<Name extends keyof Api>(
     method: Name,
     ...args: Parameters<Api[Name]>
-  ): Promise<Awaited<ReturnType<Api[Name]>>> {
-    return new Promise((resolve, reject) => {
-      if (this.#closed) throw new UnavailableError('The store is closed');
-      this.#worker ??= this.#start();
-      this.#worker.postMessage([++this.#lastId, method, args]);
-      this.#waiters.set(this.#lastId, { resolve, reject });
-    });
+  ): Result<Api[Name]> {
+    if (this.#gathered.length === 0) setImmediate(() => this.#sendGathered());
+    return this.#gather(method, args);
   }
 
   /** Calls made before this one are begun first. */
@@ -54,6 +64,19 @@ export class Thread<Api extends Methods & { close(): unknown }> {
     await worker?.terminate();
   }
 
+  #gather<Name extends keyof Api>(method: Name, args: unknown[]): Result<Api[Name]> {
+    return new Promise((resolve, reject) => {
+      if (this.#closed) throw new UnavailableError('The store is closed');
+      this.#worker ??= this.#start();
+      this.#gathered.push([++this.#lastId, method as string, args as never[]]);
+      this.#waiters.set(this.#lastId, { resolve, reject });
+    });
+  }
+
+  #sendGathered(): void {
+    if (this.#gathered.length > 0) this.#worker?.postMessage(this.#gathered.splice(0));
+  }
+
   #start(): Worker {
     const worker = new Worker(this.#script, {
       workerData: this.#workerData,
@@ -61,7 +84,7 @@ export class Thread<Api extends Methods & { close(): unknown }> {
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });
     let cause: unknown;
-    worker.on('message', (answer: Answer) => this.#take(answer));
+    worker.on('message', (answers: Answer[]) => answers.forEach((one) => this.#take(one)));
     worker.on('error', (error) => (cause = error));
     worker.on('exit', () => {
       this.#worker = undefined;
@@ -69,6 +92,7 @@ export class Thread<Api extends Methods & { close(): unknown }> {
       if (!this.#closed) this.#logger.error({ err: cause }, message);
       for (const waiter of this.#waiters.values()) waiter.reject(new UnavailableError(message));
       this.#waiters = new BusyMap();
+      this.#gathered.length = 0;
     });
     return worker;
   }
@@ -85,7 +109,7 @@ export class Thread<Api extends Methods & { close(): unknown }> {
 /** The worker's side of a `Thread`. Where `open` throws, the next call tries it again. */
 export function serveCalls(open: () => Methods): void {
   let api: Methods | undefined;
-  parentPort?.on('message', ([id, method, args]: Call) => {
+  function serve([id, method, args]: Call): void {
     const succeed = (result: unknown): void => answer({ id, result });
     const fail = (error: unknown): void => answer({ id, error: explain(error) });
     try {
@@ -96,7 +120,8 @@ export function serveCalls(open: () => Methods): void {
     } catch (error) {
       fail(error);
     }
-  });
+  }
+  parentPort?.on('message', (calls: Call[]) => calls.forEach(serve));
 }
 
 /** Writes to the log of the main thread. */
@@ -104,8 +129,12 @@ export function warn(warning: string): void {
   answer({ warning });
 }
 
+const unsentAnswers: Answer[] = [];
+
 function answer(message: Answer): void {
-  parentPort?.postMessage(message);
+  if (unsentAnswers.push(message) > 1) return;
+  // A tick that a microtask asks for comes after all microtasks, so also after async methods.
+  queueMicrotask(() => process.nextTick(() => parentPort?.postMessage(unsentAnswers.splice(0))));
 }
 
 function explain(error: unknown): string {
