@@ -81,7 +81,7 @@ export class Fleet {
     this.clients = clients;
     this.requests = requests;
     this.observers = new Observers({ table, plan, clients, lwm2m, catalog, store, wake });
-    this.history = new History(store);
+    this.history = new History(store, (endpoint) => clients.isRegistered(endpoint));
     this.bootstraps = new Bootstraps({ book, lwm2m, gate, requests, store, clock });
     this.credentials = credentials;
     this.#gate = gate;

@@ -7,7 +7,7 @@ export function jsonArrayStream(chunks: Chunks): Readable {
   return Readable.from(jsonArrayText(chunks), { objectMode: false });
 }
 
-async function* jsonArrayText(chunks: Chunks): AsyncGenerator<string> {
+export async function* jsonArrayText(chunks: Chunks): AsyncGenerator<string> {
   let opening = '[';
   for await (const chunk of chunks) {
     if (chunk.length === 0) continue;

@@ -29,9 +29,15 @@ export interface Point {
 /** What clients have reported, and what became of them. A client never seen is a `NotFoundError`. */
 export class History {
   readonly #store: Pick<Store, 'devices' | 'history'>;
+  readonly #isRegistered: (endpoint: string) => boolean;
 
-  constructor(store: Pick<Store, 'devices' | 'history'>) {
+  /** @param isRegistered saves asking the store whether a client is known */
+  constructor(
+    store: Pick<Store, 'devices' | 'history'>,
+    isRegistered: (endpoint: string) => boolean = () => false,
+  ) {
     this.#store = store;
+    this.#isRegistered = isRegistered;
   }
 
   /** Every client that ever registered, by name. */
@@ -42,7 +48,7 @@ export class History {
   }
 
   async knows(endpoint: string): Promise<boolean> {
-    return (await this.#store.devices.find(endpoint)) !== undefined;
+    return this.#isRegistered(endpoint) || (await this.#store.devices.find(endpoint)) !== undefined;
   }
 
   async setDisplayName(endpoint: string, displayName: string): Promise<void> {
