@@ -1,6 +1,6 @@
 import { processDeliveries, withDeliveryRules } from '../../workers/delivery/index.js';
 import { openJobQueue } from '../../workers/open-queue.js';
-import { AddressGuard } from '../../workers/outbound/address-guard.js';
+import { AddressGuard, serviceRule } from '../../workers/outbound/address-guard.js';
 import type { JobQueue } from '../../workers/queue.js';
 import { SecretBox } from '../support/secret-box.js';
 import type { Context } from './context.js';
@@ -19,13 +19,23 @@ export async function startJobs(context: Context, role: 'server' | 'worker'): Pr
   const { settings, clock, logger } = context;
   const secrets = new SecretBox(loadSecretKey(settings, { create: role === 'server' }));
   const guard = new AddressGuard(settings.outboundDeny);
+  const services = role === 'server' ? await guardedServices(settings.enforcerFile) : [];
   const queue = withDeliveryRules(
     await openJobQueue({ redisUrl: settings.redisUrl, secrets, role, clock, logger }),
     {
-      deny: settings.outboundDeny,
+      deny: [...settings.outboundDeny, ...services],
       signingKeys: (settings.webhookSecrets ?? []).map((key) => key.toString('base64')),
     },
   );
   const deliveries = processDeliveries(queue, { guard, secrets, clock });
   return { queue, secrets, guard, stopDeliveries: async () => deliveries.close() };
+}
+
+/** A callback to one of them would go round the proxy's decision. */
+async function guardedServices(file: string | undefined): Promise<string[]> {
+  if (file === undefined) return [];
+  const { readSpecFile } = await import('../enforcer/proxy/spec-file.js');
+  return readSpecFile(file, new Set())
+    .filter(({ whitelisted }) => !whitelisted)
+    .map(({ host, port }) => serviceRule(host, port));
 }

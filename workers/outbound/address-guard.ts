@@ -1,6 +1,7 @@
 import { lookup as systemLookup } from 'node:dns';
 import { isIP, isIPv6, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
+import { rangesOfHost } from './service-addresses.js';
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6;
 type Range = [Address, number];
@@ -21,19 +22,35 @@ const IPV4_CARRIERS = Object.entries({
   '2002::/16': 2, // 6to4, RFC 3056
 }).map(([cidr, start]) => ({ range: ipaddr.IPv6.parseCIDR(cidr), start }));
 
+const SERVICE = /^(.+) port (\d+)$/;
+
+/** A rule that denies one port of a host. */
+export const serviceRule = (host: string, port: number): string => `${host} port ${port}`;
+
 /** Decides which addresses outbound calls may reach. */
 export class AddressGuard {
-  readonly #denyCidrs: readonly string[];
+  readonly #rules: readonly string[];
   readonly #denied: Range[];
 
-  constructor(denyCidrs: readonly string[]) {
-    this.#denyCidrs = denyCidrs;
-    this.#denied = denyCidrs.map(parseRange);
+  /** @param rules CIDRs, and those of `serviceRule`, which hold through `atPort` */
+  constructor(rules: readonly string[]) {
+    this.#rules = rules;
+    this.#denied = rules.filter((rule) => !SERVICE.test(rule)).map(parseRange);
   }
 
-  /** A guard that denies these ranges as well. */
-  and(denyCidrs: readonly string[]): AddressGuard {
-    return new AddressGuard([...this.#denyCidrs, ...denyCidrs]);
+  /** A guard that denies these as well. */
+  and(rules: readonly string[]): AddressGuard {
+    return new AddressGuard([...this.#rules, ...rules]);
+  }
+
+  /** A guard that also denies the present addresses of the services at a port, where there are any. */
+  atPort(port: number): Promise<AddressGuard> | undefined {
+    const hosts = this.#rules.flatMap((rule) => {
+      const [, host, servicePort] = SERVICE.exec(rule) ?? [];
+      return Number(servicePort) === port ? [host!] : [];
+    });
+    if (hosts.length === 0) return undefined;
+    return Promise.all(hosts.map(rangesOfHost)).then((ranges) => this.and(ranges.flat()));
   }
 
   /** Why a host may not be reached. A name passes here, and is checked by `lookup`. */

@@ -87,7 +87,9 @@ export class HttpClient {
       });
     this.#calls.add(call);
     try {
-      const response = await fetchWith(this.#keptAlive).catch((error: unknown) => {
+      const strict = this.#guard.atPort(portOf(url));
+      const agents = strict ? agentsPastServices(await strict, url) : this.#keptAlive;
+      const response = await fetchWith(agents).catch((error: unknown) => {
         if (codeOf(error) !== STALE_SOCKET) throw error;
         return fetchWith(this.#singleUse);
       });
@@ -95,6 +97,7 @@ export class HttpClient {
       if (!body) call.abort();
       return { status: response.status, headers: response.headers, body };
     } catch (error) {
+      if (error instanceof DeniedError) throw error;
       throw signal.aborted ? (signal.reason as OutboundError) : withoutUrl(error, url);
     } finally {
       timer.cancel();
@@ -122,6 +125,15 @@ export class HttpClient {
   }
 }
 
+const portOf = ({ port, protocol }: URL): number =>
+  Number(port || (protocol === 'https:' ? 443 : 80));
+
+/** For one call, since the addresses of services can change. */
+function agentsPastServices(guard: AddressGuard, { host, hostname }: URL): Agents {
+  if (guard.refusal(hostname)) throw new DeniedError(`${host} is a service behind the proxy`);
+  return new Agents({ lookup: guard.lookup });
+}
+
 async function readCapped({ body }: Response): Promise<Buffer | undefined> {
   const chunks: Buffer[] = [];
   let bytes = 0;
@@ -142,6 +154,8 @@ const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoExc
 function withoutUrl(error: unknown, { hostname }: URL): OutboundError {
   const code = codeOf(error);
   return code === ADDRESS_DENIED
-    ? new DeniedError(`Each address of ${hostname} is link-local or in SCAMPI_OUTBOUND_DENY`)
+    ? new DeniedError(
+        `Each address of ${hostname} is link-local, in SCAMPI_OUTBOUND_DENY or behind the proxy`,
+      )
     : new OutboundError(`The call failed (${code ?? (error as Error).name})`);
 }
