@@ -3,13 +3,11 @@ import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { issueCertificate } from '../coap/dtls/certificate.js';
+import { isUsableKey, USABLE_KEYS } from '../coap/dtls/profile.js';
 import { messageOf, StartupError } from '../support/errors.js';
 import { fileError, type KeyFile, readCertificates, readPrivateKey } from './key-files.js';
 import { createPrivateFile } from './private-file.js';
 import type { Settings } from './settings.js';
-
-const CURVES = ['prime256v1', 'secp384r1', 'secp521r1'];
-const MIN_RSA_BITS = 2048;
 
 /** Devices pin it, and many have no clock. The end is RFC 5280's "no expiry". */
 const FOREVER = { notBefore: new Date(0), notAfter: new Date('9999-12-31T23:59:59Z') };
@@ -41,9 +39,8 @@ export function loadDtlsCertificate(settings: DtlsSettings): DtlsCertificate {
 function readPair(certFile: KeyFile, keyFile: KeyFile): DtlsCertificate {
   const certificates = readCertificates(certFile);
   const key = readPrivateKey(keyFile);
-  if (!isUsable(key)) {
-    const kinds = `P-256, P-384, P-521 or RSA of ${MIN_RSA_BITS} bits or more`;
-    throw fileError(keyFile, `holds a kind of key that DTLS cannot use; it takes ${kinds}`);
+  if (!isUsableKey(key)) {
+    throw fileError(keyFile, `holds a kind of key that DTLS cannot use; it takes ${USABLE_KEYS}`);
   }
   const own = certificates.find((certificate) => certificate.checkPrivateKey(key));
   if (!own) throw fileError(keyFile, `is not the key of a certificate in ${certFile.path}`);
@@ -80,11 +77,6 @@ function keep({ path }: KeyFile, pem: string): void {
       `Cannot write ${path} (${messageOf(error)}): make SCAMPI_DATA_DIR writable, or set SCAMPI_DTLS_CERT_FILE and SCAMPI_DTLS_KEY_FILE`,
     );
   }
-}
-
-function isUsable({ asymmetricKeyType: type, asymmetricKeyDetails: details }: KeyObject): boolean {
-  if (type === 'ec') return CURVES.includes(details?.namedCurve ?? '');
-  return type === 'rsa' && (details?.modulusLength ?? 0) >= MIN_RSA_BITS;
 }
 
 const pemOf = (certificates: X509Certificate[]): string => certificates.map(String).join('');
