@@ -30,6 +30,7 @@ t.test('makes a P-256 certificate once, for the owner alone', async (t) => {
   t.ok(certificate.verify(certificate.publicKey));
   t.ok(certificate.checkPrivateKey(createPrivateKey(made.keyPem)));
   t.ok(certificate.checkIP('127.0.0.1') && certificate.checkHost('localhost'));
+  t.match(certificate.subjectAltName, 'DNS:127.0.0.1', 'Mbed TLS 2 reads no other kind of name');
   t.match([certificate.validFrom, certificate.validTo], [/ 1970 /, / 9999 /]);
   t.strictSame(readdirSync(dataDir), ['dtls-cert.pem', 'dtls-key.pem']);
   t.equal(statSync(join(dataDir, 'dtls-key.pem')).mode & 0o777, 0o600);

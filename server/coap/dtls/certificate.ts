@@ -48,12 +48,13 @@ function time(date: Date): Buffer {
   return der(isShort ? 0x17 : 0x18, Buffer.from(isShort ? text.slice(2) : text));
 }
 
-/** §4.2.1.6: iPAddress or dNSName. */
-function generalName(host: string): Buffer {
+/** §4.2.1.6. An address is also given as a dNSName, the only kind that Mbed TLS 2 reads. */
+function generalNames(host: string): Buffer[] {
   const isAddress = ipaddr.IPv4.isValidFourPartDecimal(host) || ipaddr.IPv6.isValid(host);
+  const dnsName = der(0x82, Buffer.from(host));
   return isAddress
-    ? der(0x87, Buffer.from(ipaddr.parse(host).toByteArray()))
-    : der(0x82, Buffer.from(host));
+    ? [der(0x87, Buffer.from(ipaddr.parse(host).toByteArray())), dnsName]
+    : [dnsName];
 }
 
 /** @returns PEM */
@@ -62,7 +63,9 @@ export function issueCertificate(request: CertificateRequest): string {
   const constraints = isAuthority ? sequence(TRUE) : sequence();
   const extensions = [sequence(BASIC_CONSTRAINTS, TRUE, octetString(constraints))];
   if (hosts.length > 0) {
-    extensions.push(sequence(SUBJECT_ALT_NAME, octetString(sequence(...hosts.map(generalName)))));
+    extensions.push(
+      sequence(SUBJECT_ALT_NAME, octetString(sequence(...hosts.flatMap(generalNames)))),
+    );
   }
   const body = sequence(
     VERSION_3,
