@@ -24,6 +24,10 @@ class FailureCounter {
     this.#limit = limit;
   }
 
+  get isEmpty(): boolean {
+    return this.#byKey.size === 0;
+  }
+
   blockedUntil(key: string): number {
     return this.#byKey.get(key)?.blockedUntil ?? 0;
   }
@@ -55,6 +59,7 @@ export class LoginThrottle {
 
   /** Seconds until this caller may try again; 0 where it may now. */
   waitSeconds(address: string, name?: string): number {
+    if (this.#byAddress.isEmpty) return 0;
     const until = Math.max(
       this.#byAddress.blockedUntil(hostOf(address)),
       name === undefined ? 0 : this.#byName.blockedUntil(nameKey(address, name)),

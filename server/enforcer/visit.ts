@@ -21,9 +21,14 @@ export interface Identity {
 export const nameOf = (caller: Caller): string =>
   caller.kind === 'account' ? caller.name : (caller.name ?? caller.id);
 
-const visits = new WeakMap<Request, Visit>();
+declare module '@hapi/hapi' {
+  interface PluginsStates {
+    /** Not in a WeakMap, whose values would carry each request into the old generation. */
+    enforcer?: Visit;
+  }
+}
 
-export const findVisit = (request: Request): Visit | undefined => visits.get(request);
+export const findVisit = (request: Request): Visit | undefined => request.plugins.enforcer;
 
 export function visitOf(request: Request): Visit {
   const visit = findVisit(request);
@@ -40,9 +45,7 @@ export class Visit {
   #allowed: readonly Action[] | undefined;
 
   static begin(request: Request, identity: Identity, audit: Audit): Visit {
-    const visit = new Visit(request, identity, audit);
-    visits.set(request, visit);
-    return visit;
+    return (request.plugins.enforcer = new Visit(request, identity, audit));
   }
 
   private constructor(request: Request, identity: Identity, audit: Audit) {
