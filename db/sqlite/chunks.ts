@@ -12,12 +12,33 @@ export function takeChunk<Row extends readonly unknown[]>(source: Iterable<Row>)
   const rows: Row[] = [];
   let characters = 0;
   for (const row of source) {
-    if (rows.length === CHUNK_ROWS || characters > CHUNK_CHARACTERS) return { rows, more: true };
+    if (isFull(rows, characters)) return { rows, more: true };
     rows.push(row);
     for (const column of row) if (typeof column === 'string') characters += column.length;
   }
   return { rows, more: false };
 }
+
+/** A chunk as JSON text, which SQLite makes and a thread passes on in half the time of arrays. */
+export type ChunkText<Row> = string & { rows?: Row };
+
+/** As `takeChunk`, where each row is a JSON array. */
+export function takeChunkText<Row>(source: Iterable<string>): ChunkText<Row> {
+  const rows: string[] = [];
+  let characters = 0;
+  let more = false;
+  for (const row of source) {
+    if ((more = isFull(rows, characters))) break;
+    rows.push(row);
+    characters += row.length;
+  }
+  return `{"rows":[${rows.join()}],"more":${more}}`;
+}
+
+export const parseChunk = <Row>(text: ChunkText<Row>): Chunk<Row> => JSON.parse(text) as Chunk<Row>;
+
+const isFull = (rows: readonly unknown[], characters: number): boolean =>
+  rows.length === CHUNK_ROWS || characters > CHUNK_CHARACTERS;
 
 /** Fetches each chunk when the one before was taken. `fetch` gets the last row so far. */
 export async function* readChunks<Row, Item>(

@@ -1,5 +1,5 @@
 import type { HistoryQuery, HistoryStore } from '../store.js';
-import { type Chunk, readChunks } from './chunks.js';
+import { type Chunk, type ChunkText, parseChunk, readChunks } from './chunks.js';
 import { decodeType, decodeValue, packPath } from './encoding.js';
 import type { ReaderApi, Scan } from './reader.js';
 import type { Thread } from './thread.js';
@@ -12,7 +12,7 @@ export function historyStore(writer: Thread<WriterApi>, reader: Thread<ReaderApi
   function scanned<Row extends KeyedRow, Item>(
     endpoint: string,
     query: HistoryQuery,
-    fetch: (scan: Scan) => Promise<Chunk<Row>>,
+    fetch: (scan: Scan) => Promise<ChunkText<Row>>,
     toItem: (row: Row) => Item,
   ): AsyncIterable<Item[]> {
     let settling: Promise<SettledDevice | undefined> | undefined;
@@ -20,9 +20,10 @@ export function historyStore(writer: Thread<WriterApi>, reader: Thread<ReaderApi
       const settled = await (settling ??= writer.callSoon('settleDevice', endpoint));
       if (!settled) return { rows: [], more: false };
       const scan = firstScan(settled, query);
-      if (!last) return fetch(scan);
+      if (!last) return parseChunk(await fetch(scan));
       const limit = query.limit === undefined ? -1 : query.limit - count;
-      return fetch({ ...scan, afterTime: last[0], afterSerial: last[1], offset: 0, limit });
+      const rest = { ...scan, afterTime: last[0], afterSerial: last[1], offset: 0, limit };
+      return parseChunk(await fetch(rest));
     };
     return { [Symbol.asyncIterator]: () => readChunks(fetchAfter, toItem) };
   }

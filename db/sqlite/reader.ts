@@ -3,7 +3,7 @@ import { workerData } from 'node:worker_threads';
 import type { Statement } from 'better-sqlite3';
 import type { AuditQuery } from '../store.js';
 import { readAudit } from './access-tables.js';
-import { type Chunk, takeChunk } from './chunks.js';
+import { type Chunk, type ChunkText, takeChunk, takeChunkText } from './chunks.js';
 import type { StoredValue } from './encoding.js';
 import { openForReading } from './files.js';
 import { outboxQueries } from './outbox-queries.js';
@@ -56,7 +56,7 @@ function momentsSql(scan: Scan, pathCount: number): string {
   );
   // A moment stands for all rows of its time, so the next chunk starts past any serial.
   return `
-    SELECT time, ${scan.descending ? '0' : '@serial'}, ${lastValues.join(', ')}
+    SELECT json_array(time, ${scan.descending ? '0' : '@serial'}, ${lastValues.join(', ')})
     FROM (${times.join(' UNION ')} ORDER BY time ${direction(scan)} ${PAGE}) AS moment`;
 }
 
@@ -64,11 +64,16 @@ function openReader(dataDir: string) {
   const db = openForReading(dataDir);
   const statements = new Map<string, Statement>();
 
-  function select<Row extends unknown[]>(sql: string, parameters: object): Iterable<Row> {
-    const statement = statements.get(sql) ?? db.prepare(sql).raw();
-    statements.set(sql, statement);
-    return statement.iterate(parameters) as Iterable<Row>;
+  function prepared(sql: string): Statement {
+    if (!statements.has(sql)) statements.set(sql, db.prepare(sql));
+    return statements.get(sql)!;
   }
+
+  const select = <Row extends unknown[]>(sql: string, parameters: object): Iterable<Row> =>
+    prepared(sql).raw().iterate(parameters) as Iterable<Row>;
+
+  const selectText = <Row>(sql: string, parameters: object): ChunkText<Row> =>
+    takeChunkText(prepared(sql).pluck().iterate(parameters) as Iterable<string>);
 
   return {
     devicesAfter(endpoint: string | undefined): Chunk<DeviceRow> {
@@ -78,23 +83,23 @@ function openReader(dataDir: string) {
       return takeChunk(select(sql, { endpoint: endpoint ?? '' }));
     },
 
-    values(scan: Scan, path: number): Chunk<ValueRow> {
+    values(scan: Scan, path: number): ChunkText<ValueRow> {
       const sql = `
-        SELECT time, serial, type, value FROM history
+        SELECT json_array(time, serial, type, value) FROM history
         WHERE path = @path AND ${inScan(scan)} ${inKeyOrder(scan)} ${PAGE}`;
-      return takeChunk(select(sql, { ...scan, path }));
+      return selectText(sql, { ...scan, path });
     },
 
-    moments(scan: Scan, paths: number[]): Chunk<MomentRow> {
+    moments(scan: Scan, paths: number[]): ChunkText<MomentRow> {
       const named = Object.fromEntries(paths.map((path, index) => [`path${index}`, path]));
-      return takeChunk(select(momentsSql(scan, paths.length), { ...scan, ...named }));
+      return selectText(momentsSql(scan, paths.length), { ...scan, ...named });
     },
 
-    events(scan: Scan): Chunk<EventRow> {
+    events(scan: Scan): ChunkText<EventRow> {
       const sql = `
-        SELECT time, serial, event, reason FROM events
+        SELECT json_array(time, serial, event, reason) FROM events
         WHERE ${inScan(scan)} ${inKeyOrder(scan)} ${PAGE}`;
-      return takeChunk(select(sql, scan));
+      return selectText(sql, scan);
     },
 
     countEvents(scan: Scan): [event: string, count: number][] {

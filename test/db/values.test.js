@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import t from 'tap';
 import { collect, openStore } from '../helpers/store.js';
 import { HUMIDITY, range, reported, TEMPERATURE } from './changes.js';
@@ -27,6 +28,23 @@ t.test('gives every kind of value back as it came', async (t) => {
   ].map(([type, value], time) => ({ path: [65535, 65535, 65535], type, value, time }));
   await store.commit(samples.map((one) => ({ kind: 'value', endpoint: 'kinds', ...one })));
   t.strictSame(await collect(store.history.values('kinds', samples[0].path, {})), samples);
+});
+
+t.test('gives every number back to its last bit', async (t) => {
+  const finite = fc.double({ noNaN: true, noDefaultInfinity: true });
+  const decimal = fc.integer().map((number) => number / 1000);
+  const numbers = fc
+    .sample(fc.oneof(finite, fc.float({ noNaN: true, noDefaultInfinity: true }), decimal), {
+      seed: 1,
+      numRuns: 20_000,
+    })
+    .filter((number) => number !== 0);
+  await store.commit(numbers.map((number, time) => reported('numbers', time, number)));
+  const stored = await storedValues(store, 'numbers');
+  t.strictSame(
+    numbers.filter((number, index) => stored[index] !== number),
+    [],
+  );
 });
 
 t.test('caches the newest value, and of one time the last committed', async (t) => {
