@@ -1,11 +1,12 @@
 import { Queue, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
 import type { Kind } from '../processors.js';
+import type { SealedJob } from './bundles.js';
 
 export interface Envelope {
-  /** The session that added the job, and waits for its outcome. */
+  /** The session that added the jobs, and waits for their outcomes. */
   owner: string;
-  sealedInput: string;
+  jobs: SealedJob[];
 }
 
 export interface QueuesOptions {
@@ -44,14 +45,14 @@ export class Queues {
     return queue;
   }
 
-  work(kind: Kind, run: (id: string, envelope: Envelope) => Promise<void>): void {
+  work(kind: Kind, run: (envelope: Envelope) => Promise<void>): void {
     const { redis, prefix, onError } = this.#options;
     const { name } = this.of(kind);
     if (kind.runs === 'here') {
       this.#privateNames.push(name);
       this.announce().catch(onError);
     }
-    const worker = new Worker<Envelope>(name, ({ id, data }) => run(id!, data), {
+    const worker = new Worker<Envelope>(name, ({ data }) => run(data), {
       connection: redis,
       prefix,
       concurrency: CONCURRENCY,

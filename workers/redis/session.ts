@@ -6,8 +6,9 @@ import { InFlight, withDeadline } from '../deadline.js';
 import type { JobQueueOptions } from '../open-queue.js';
 import { type Kind, type Processors, QUEUE_CLOSED } from '../processors.js';
 import { AwaitedJobs, type Report } from './awaited-jobs.js';
+import { Bundles, type SealedJob } from './bundles.js';
 import { createConnection, describeFault } from './connection.js';
-import { channelOf, type Envelope, Queues } from './queues.js';
+import { channelOf, Queues } from './queues.js';
 
 export type RedisOptions = JobQueueOptions & { redisUrl: string };
 
@@ -29,6 +30,7 @@ export class Session {
   readonly #listener: Redis;
   readonly #queues: Queues;
   readonly #awaited = new AwaitedJobs();
+  readonly #bundles = new Bundles((kind, jobs) => this.#add(kind, jobs));
   /** The owner of each job that runs here for another process. */
   readonly #owners = new Map<string, string>();
   readonly #reporting = new InFlight();
@@ -71,18 +73,16 @@ export class Session {
   }
 
   work(kind: Kind): void {
-    this.#queues.work(kind, (id, envelope) =>
-      envelope.owner === this.#id
-        ? this.#runOwn(id, envelope)
-        : this.#reporting.track(this.#runForOwner(kind, id, envelope).catch(this.#lose)),
-    );
+    this.#queues.work(kind, async ({ owner, jobs }) => {
+      if (owner === this.#id) await Promise.all(jobs.map((job) => this.#runOwn(job)));
+      else await this.#reporting.track(this.#runForOwner(kind, owner, jobs).catch(this.#lose));
+    });
   }
 
   run(kind: Kind, inputJson: string): Promise<string> {
     const jobId = `${this.#id}-${++this.#jobCount}`;
     // URLs and bodies may hold secrets, and Redis may be shared.
-    const envelope = { owner: this.#id, sealedInput: this.#options.secrets.seal(inputJson) };
-    this.#queues.of(kind).add(kind.name, envelope, { jobId }).catch(this.#lose);
+    this.#bundles.add(kind, { id: jobId, sealedInput: this.#options.secrets.seal(inputJson) });
     return this.#awaited.add(jobId, kind);
   }
 
@@ -113,8 +113,15 @@ export class Session {
     this.#onLost(fault);
   };
 
+  /** A bundle goes by its first job's id, and so is removed when that job is given up. */
+  #add(kind: Kind, jobs: SealedJob[]): void {
+    if (this.#fault) return;
+    const envelope = { owner: this.#id, jobs };
+    this.#queues.of(kind).add(kind.name, envelope, { jobId: jobs[0]!.id }).catch(this.#lose);
+  }
+
   /** From here on the job needs no Redis, so its true outcome is known whatever Redis does. */
-  async #runOwn(id: string, { sealedInput }: Envelope): Promise<void> {
+  async #runOwn({ id, sealedInput }: SealedJob): Promise<void> {
     const job = this.#awaited.take(id);
     if (!job) return;
     const outcome = this.#runSealed(job.kind, sealedInput);
@@ -122,9 +129,12 @@ export class Session {
     await outcome.catch(() => {});
   }
 
-  async #runForOwner(kind: Kind, id: string, { owner, sealedInput }: Envelope): Promise<void> {
-    const listeners = await this.#report(owner, { type: 'running', ids: [id] });
-    if (listeners === 0) return;
+  async #runForOwner(kind: Kind, owner: string, jobs: SealedJob[]): Promise<void> {
+    const listeners = await this.#report(owner, { type: 'running', ids: jobs.map(({ id }) => id) });
+    if (listeners > 0) await Promise.all(jobs.map((job) => this.#runAndReport(kind, owner, job)));
+  }
+
+  async #runAndReport(kind: Kind, owner: string, { id, sealedInput }: SealedJob): Promise<void> {
     this.#owners.set(id, owner);
     const report = await this.#runSealed(kind, sealedInput).then(
       (outputJson): Report => ({ type: 'done', id, outputJson }),

@@ -86,6 +86,25 @@ test('lets a worker run shared jobs, but none meant for the server', async (t, r
   t.ok((await command(redisUrl, 'xlen', events)) <= 2, 'and the events of the last job');
 });
 
+test('sends the jobs of one turn together, and ends each on its own', async (t, redisUrl) => {
+  const server = await openQueue(t, { redisUrl });
+  const [slow, failing, ...quick] = range(100).map((n) => server.run(ANYWHERE, n));
+  const failed = t.rejects(failing, { message: 'No luck' });
+  await eventually(async () => (await keys(redisUrl, '*-65')).length > 0);
+  t.equal((await keys(redisUrl, '*:anywhere:*-[0-9]*')).length, 2);
+
+  const worker = await openQueue(t, { redisUrl, role: 'worker' });
+  const release = gate();
+  worker.process(ANYWHERE, async (n) => {
+    if (n === 1) throw new Error('No luck');
+    return n === 0 ? release.opened : n;
+  });
+  t.strictSame(await Promise.all(quick), range(100).slice(2));
+  await failed;
+  release.open('at last');
+  t.equal(await slow, 'at last');
+});
+
 test('gives a worker with another key nothing, and Redis no clear text', async (t, redisUrl) => {
   const clock = new FakeClock();
   const server = await openQueue(t, { redisUrl, clock });
