@@ -72,10 +72,11 @@ export function directTables(db: Database): DirectTables {
       FROM found WHERE key IS NOT NULL
     )
     SELECT key FROM found WHERE key IS NOT NULL`);
+  // With a bare parameter as its limit, SQLite would compile it anew at each run.
   const deliveries = (condition: string) =>
     rows<DeliveryRow>(`
       SELECT id, record, attempts, last_error, created_at FROM deliveries
-      WHERE ${condition} ORDER BY id LIMIT ?`);
+      WHERE ${condition} ORDER BY id LIMIT ? + 0`);
   const waiting = deliveries('dead = 0 AND destination_key = ?');
   const dead = deliveries('dead = 1');
   const markDead = db.prepare(`

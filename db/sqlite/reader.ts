@@ -31,7 +31,8 @@ export type MomentRow = [time: number, serial: number, ...values: (StoredValue |
 
 export type ReaderApi = ReturnType<typeof openReader>;
 
-const PAGE = 'LIMIT @limit OFFSET @offset';
+// SQLite compiles a statement anew at each run where its limit is a bare parameter.
+const PAGE = 'LIMIT @limit + 0 OFFSET @offset';
 
 function inScan({ descending }: Scan): string {
   const [after, until] = descending ? ['<', '>='] : ['>', '<='];

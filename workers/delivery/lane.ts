@@ -20,7 +20,7 @@ export interface LaneOptions {
   logger: Logger;
 }
 
-/** The milliseconds until the next turn, or that nothing was waiting. */
+/** The milliseconds until the next turn, or that nothing is left of what this one found. */
 export type NextTurn = number | 'empty';
 
 /** Batches grow only while they arrive, so a failing destination holds few rows in memory. */
@@ -62,7 +62,9 @@ export class Lane {
   async sendBatch(): Promise<NextTurn> {
     const { outbox, queue, logger } = this.#options;
     await this.#removeArrived();
-    const batch = fitBatch(await outbox.waiting(this.key, this.#batchSize));
+    const waiting = await outbox.waiting(this.key, this.#batchSize);
+    const isAll = waiting.length < this.#batchSize;
+    const batch = fitBatch(waiting);
     if (!batch[0]) return 'empty';
     const { delivered, failure } = await queue.run(DELIVERY_JOB, {
       destination: batch[0].destination,
@@ -78,7 +80,7 @@ export class Lane {
     }
     const waitMs = failure ? await this.#recordFailure(batch[delivered]!, failure) : 0;
     this.#ownFaults = 0;
-    return waitMs;
+    return isAll && delivered === waiting.length ? 'empty' : waitMs;
   }
 
   /** For a turn that rejected. It counts as no try of the delivery. */
