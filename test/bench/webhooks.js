@@ -15,7 +15,7 @@ const UNDER_WAY = 512;
 const LATENCY_SECONDS = 2;
 /** Scampi's limit of calls to one origin. */
 const MAX_CONCURRENCY = 256;
-const DESTINATION_COUNTS = [1, 32, GROUP_DEVICES];
+const DESTINATION_COUNTS = [GROUP_DEVICES, 32, 1];
 
 /** Answers 204, and tells whoever waits for a packet's value. */
 async function startReceiver() {

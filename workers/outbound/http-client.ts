@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import fetch, { type Headers, type Response } from 'node-fetch';
 import type { Clock } from '../../server/support/clock.js';
 import { ADDRESS_DENIED, type AddressGuard } from './address-guard.js';
@@ -6,6 +7,7 @@ import { Agents, STALE_SOCKET } from './agents.js';
 const TIMEOUT_MS = 10_000;
 const MAX_REPLY_BYTES = 64 * 1024;
 const IDLE_SOCKET_MS = 30_000;
+const MAX_REMEMBERED_HOSTS = 1024;
 const STOPPED = 'The call was cut off by a shutdown';
 
 export interface OutboundRequest {
@@ -55,6 +57,8 @@ export class HttpClient {
   readonly #keptAlive: Agents;
   readonly #singleUse: Agents;
   readonly #calls = new Set<AbortController>();
+  /** Hosts that the guard has passed. It judges their spelling alone, so that cannot change. */
+  readonly #passedHosts = new Set<string>();
   #closed = false;
 
   constructor({ guard, clock, timeoutMs = TIMEOUT_MS }: HttpClientOptions) {
@@ -118,9 +122,12 @@ export class HttpClient {
     if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
       throw new OutboundError('The URL must be http or https, with no credentials in it');
     }
+    if (this.#passedHosts.has(url.hostname)) return url;
     // A socket looks up only names.
     const refusal = this.#guard.refusal(url.hostname);
     if (refusal) throw new DeniedError(refusal);
+    if (this.#passedHosts.size === MAX_REMEMBERED_HOSTS) this.#passedHosts.clear();
+    this.#passedHosts.add(url.hostname);
     return url;
   }
 }
@@ -134,18 +141,21 @@ function agentsPastServices(guard: AddressGuard, { host, hostname }: URL): Agent
   return new Agents({ lookup: guard.lookup });
 }
 
-async function readCapped({ body }: Response): Promise<Buffer | undefined> {
+/** By events, since an async iterator costs more than a short reply does. */
+function readCapped({ body }: Response): Promise<Buffer | undefined> {
+  if (!body) return Promise.resolve(Buffer.alloc(0));
+  if ((body as Readable).destroyed) return Promise.resolve(undefined);
   const chunks: Buffer[] = [];
   let bytes = 0;
-  try {
-    for await (const chunk of body ?? []) {
-      if ((bytes += chunk.length) > MAX_REPLY_BYTES) return undefined;
-      chunks.push(chunk as Buffer);
-    }
-  } catch {
-    return undefined;
-  }
-  return Buffer.concat(chunks);
+  return new Promise((resolve) => {
+    const giveUp = (): void => resolve(undefined);
+    body.on('data', (chunk: Buffer) => {
+      if ((bytes += chunk.length) > MAX_REPLY_BYTES) giveUp();
+      else chunks.push(chunk);
+    });
+    body.on('end', () => resolve(Buffer.concat(chunks)));
+    body.on('error', giveUp).on('close', giveUp);
+  });
 }
 
 const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
