@@ -52,7 +52,9 @@ t.test(
   async (t) => {
     const dataDir = tempFolder();
     const command = [process.execPath, BUSY_WRITER, dataDir, '0'];
-    const child = spawn('sh', ['-c', 'ulimit -f 2000 && exec "$@"', 'sh', ...command]);
+    // Without the hooks of tap's runner, which end a process at the limit's SIGXFSZ.
+    const script = 'unset NODE_OPTIONS; ulimit -f 2000 && exec "$@"';
+    const child = spawn('sh', ['-c', script, 'sh', ...command]);
     const [lines, error] = await Promise.all([text(child.stdout), text(child.stderr)]);
     t.match(error, /^UnavailableError: Storage failed/);
     const { values } = await survivors(t, dataDir);

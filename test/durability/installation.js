@@ -1,6 +1,6 @@
-import { runCommand } from '../helpers/command.js';
 import { redisMissing, startRedis } from '../helpers/redis.js';
 import { apiAt, testEnv } from '../helpers/scampi.js';
+import { launch } from './process.js';
 import { IS_LONG, until } from './run.js';
 
 /** One data folder, and the real processes that run on it one after another. */
@@ -15,11 +15,13 @@ export class Installation {
   api = apiAt(() => this.httpUrl);
   #t;
   #env;
+  #nodeFlags;
 
   /** With `onRedis` there is a Redis and a worker too. */
-  static async open(t, { onRedis = false, env } = {}) {
+  static async open(t, { onRedis = false, env, nodeFlags } = {}) {
     const site = new Installation();
     site.#t = t;
+    site.#nodeFlags = nodeFlags;
     site.#env = testEnv({ SCAMPI_SECRET_KEY: 'ab'.repeat(32), ...env });
     if (onRedis) {
       site.redis = await startRedis(t);
@@ -35,28 +37,24 @@ export class Installation {
 
   /** Does not wait until it is ready. */
   launch() {
-    this.server = runCommand(this.#t, ['serve'], this.#env);
+    this.server = launch(this.#t, 'serve', { env: this.#env, nodeFlags: this.#nodeFlags });
   }
 
   /** Each start takes new free ports, since another test may have got the old ones. */
   async start() {
     this.launch();
-    const { coapUrl, httpUrl, pid } = await readyLine(this.server);
+    const { coapUrl, httpUrl, pid } = await this.server.ready();
     Object.assign(this, { coapUrl, httpUrl, pid });
   }
 
-  stop(signal) {
-    this.coapUrl = this.httpUrl = undefined;
-    return this.server.stop(signal);
-  }
-
   kill() {
-    return this.stop('SIGKILL');
+    this.coapUrl = this.httpUrl = undefined;
+    return this.server.kill();
   }
 
   async startWorker() {
-    this.worker = runCommand(this.#t, ['worker'], this.#env);
-    await readyLine(this.worker);
+    this.worker = launch(this.#t, 'worker', { env: this.#env });
+    await this.worker.ready();
   }
 
   /** The body of `/health`, once it has that status. */
@@ -72,16 +70,6 @@ export class Installation {
     if (status !== 200) throw new Error(`The history of ${endpoint} is a ${status}`);
     return body.values;
   }
-}
-
-async function readyLine(command) {
-  let hasEnded = false;
-  void command.exited.then(() => (hasEnded = true));
-  const [line] = await until(() => {
-    if (hasEnded) throw new Error(`It ended with:\n${command.output}`);
-    return /^.* is ready.*\n/m.exec(command.output);
-  }, 'a process to start');
-  return JSON.parse(line);
 }
 
 /** Runs a test on the embedded queue; in the long form, or `always`, also on Redis with a worker. */

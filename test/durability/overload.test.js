@@ -13,7 +13,7 @@ import { IS_LONG, SCALE, times, until } from './run.js';
 import { TEMPERATURE } from './sensor.js';
 
 /** A server that outgrows this heap dies, and the test with it. */
-const env = { NODE_OPTIONS: '--max-old-space-size=320' };
+const nodeFlags = ['--max-old-space-size=320'];
 const MAX_UNANSWERED = 20_000;
 const DEVICES = MAX_UNANSWERED + 2000 * SCALE;
 /** So few datagrams fit any socket's buffer. */
@@ -49,7 +49,7 @@ async function openGateway(t, site) {
 }
 
 t.test('sheds a storm while the disk stalls, and then works it off', async (t) => {
-  const site = await Installation.open(t, { env });
+  const site = await Installation.open(t, { nodeFlags });
   const gateway = await openGateway(t, site);
   const prober = await TestDevice.open(t, site);
   /** Needs no storage, so only an overload makes it a 5.03. */
@@ -93,7 +93,7 @@ t.test('sheds a storm while the disk stalls, and then works it off', async (t) =
 });
 
 async function floodWithRequests(t) {
-  const site = await Installation.open(t, { env });
+  const site = await Installation.open(t, { nodeFlags });
   const receiver = await startReceiver(t);
   const device = await TestDevice.open(t, site);
   await device.register('silent', { b: 'UQ' });

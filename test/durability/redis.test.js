@@ -37,7 +37,7 @@ t.test('the batches of a worker that is killed in a job are sent again', options
     const held = [];
     for (const destination of destinations) destination.fail = (response) => held.push(response);
     await until(() => held.length >= destinations.length / 2, 'calls under way');
-    await site.worker.stop('SIGKILL');
+    await site.worker.kill();
     await site.untilHealth(200);
     cutOff += held.filter((response) => response.destroyed).length;
     for (const destination of destinations) destination.fail = undefined;
