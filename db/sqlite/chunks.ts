@@ -1,4 +1,6 @@
 const CHUNK_ROWS = 1000;
+/** The main thread formats such a chunk in one go, and acknowledgements wait for that. */
+const TEXT_CHUNK_ROWS = 250;
 const CHUNK_CHARACTERS = 1024 * 1024;
 
 /** A piece of a long result. The next piece starts after the key of its last row. */
@@ -12,7 +14,7 @@ export function takeChunk<Row extends readonly unknown[]>(source: Iterable<Row>)
   const rows: Row[] = [];
   let characters = 0;
   for (const row of source) {
-    if (isFull(rows, characters)) return { rows, more: true };
+    if (rows.length === CHUNK_ROWS || characters > CHUNK_CHARACTERS) return { rows, more: true };
     rows.push(row);
     for (const column of row) if (typeof column === 'string') characters += column.length;
   }
@@ -28,7 +30,8 @@ export function takeChunkText<Row>(source: Iterable<string>): ChunkText<Row> {
   let characters = 0;
   let more = false;
   for (const row of source) {
-    if ((more = isFull(rows, characters))) break;
+    more = rows.length === TEXT_CHUNK_ROWS || characters > CHUNK_CHARACTERS;
+    if (more) break;
     rows.push(row);
     characters += row.length;
   }
@@ -36,9 +39,6 @@ export function takeChunkText<Row>(source: Iterable<string>): ChunkText<Row> {
 }
 
 export const parseChunk = <Row>(text: ChunkText<Row>): Chunk<Row> => JSON.parse(text) as Chunk<Row>;
-
-const isFull = (rows: readonly unknown[], characters: number): boolean =>
-  rows.length === CHUNK_ROWS || characters > CHUNK_CHARACTERS;
 
 /** Fetches each chunk when the one before was taken. `fetch` gets the last row so far. */
 export async function* readChunks<Row, Item>(

@@ -19,7 +19,9 @@ const FIRST_TIME = Date.UTC(2024, 0, 1);
 const STEP_MS = 60_000;
 
 const CONNECTIONS = 32;
-const REQUESTS = 20_000;
+/** As many again come first, for the compiler. */
+const CACHED_READS = 30_000;
+const PAGES = 12_000;
 const NOTIFICATIONS_A_SECOND = 1000;
 const FOLDED_VALUES = 500_000;
 
@@ -56,7 +58,6 @@ function inDatabase({ env }, work) {
 /** Writes so many rows for each device from `first` to `last` straight into the history table. */
 function seed(scampi, first, last, rows) {
   inDatabase(scampi, (db) => {
-    db.pragma('synchronous = OFF');
     db.prepare(
       `WITH RECURSIVE steps (step) AS (SELECT 0 UNION ALL SELECT step + 1 FROM steps LIMIT ?)
        INSERT INTO history
@@ -67,7 +68,7 @@ function seed(scampi, first, last, rows) {
 }
 
 /** The floor returns one of Scampi's own answers, from memory. */
-async function compare(scampi, floor, nextPath, scale) {
+async function compare(scampi, floor, nextPath, count) {
   const { body } = await scampi.api.get(nextPath());
   if (body.values && body.values.length !== PAGE_ROWS) throw new Error('A page is not full');
   await fetch(`http://127.0.0.1:${floor.port}`, {
@@ -75,21 +76,18 @@ async function compare(scampi, floor, nextPath, scale) {
     headers: { 'content-type': 'application/json' },
     body: JSON.stringify(body),
   });
-  const count = Math.ceil(REQUESTS * scale);
   async function cost(program, port) {
-    const read = (times) => inLoops(CONNECTIONS, times, () => download(port, nextPath()));
-    await read(count / 2);
-    return (await measure(program, count, () => read(count))).microseconds;
+    const read = () => inLoops(CONNECTIONS, count, () => download(port, nextPath()));
+    await read();
+    return (await measure(program, count, read)).microseconds;
   }
   const [own, least] = [await cost(scampi, httpPortOf(scampi)), await cost(floor, floor.port)];
   return {
     baseline: `${least.toFixed(0)} µs`,
     Scampi: `${own.toFixed(0)} µs`,
-    ...ratio(own, least),
+    ratio: `${(own / least).toFixed(2)} ×`,
   };
 }
-
-const ratio = (own, least) => ({ ratio: `${(own / least).toFixed(2)} ×` });
 
 async function exportBesideTraffic(scampi, load) {
   let sequence = 1000;
@@ -150,16 +148,16 @@ export async function run({ scale }) {
   const floor = await launchScript('hapi-floor.js');
   const fleet = await launchFleet();
   let scampi = await restart(fleet.scampi);
-  const table = { 'Cached read': await compare(scampi, floor, cachedPath, scale) };
+  const table = { 'Cached read': await compare(scampi, floor, cachedPath, CACHED_READS * scale) };
 
-  const [few, many] = [1000, 9000];
+  const [few, many, pages] = [1000, 9000, PAGES * scale];
   scampi = await restart(scampi, () => seed(scampi, 0, few - 1, SERIES_ROWS));
-  table['Page, 1 million rows'] = await compare(scampi, floor, () => pagePath(few), scale);
+  table['Page, 1 million rows'] = await compare(scampi, floor, () => pagePath(few), pages);
   scampi = await restart(scampi, () => {
     seed(scampi, few, many - 1, SERIES_ROWS);
     seed(scampi, DEVICES - 1, DEVICES - 1, EXPORT_ROWS);
   });
-  table['Page, 10 million rows'] = await compare(scampi, floor, () => pagePath(many), scale);
+  table['Page, 10 million rows'] = await compare(scampi, floor, () => pagePath(many), pages);
   await floor.stop();
 
   Object.assign(table, await exportBesideTraffic(scampi, fleet.load));
