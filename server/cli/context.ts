@@ -1,7 +1,9 @@
-import { pino } from 'pino';
+import { destination, pino } from 'pino';
 import { type Clock, systemClock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import { loadSettings, type Settings } from './settings.js';
+
+const MAX_UNWRITTEN_LOG_BYTES = 1024 * 1024;
 
 /** What every command starts from. Tests put in their own. */
 export interface Context {
@@ -16,7 +18,10 @@ export type OnStop = (close: () => Promise<unknown>) => void;
 /** Throws a `StartupError` for a wrong setting. */
 export function contextOfProcess(): Context {
   const settings = loadSettings(process.env, process.cwd());
-  const logger = pino({ level: settings.logLevel });
+  // On a full disk pino's own output throws, and then tries for ever to flush at the exit.
+  const output = destination({ sync: true, maxLength: MAX_UNWRITTEN_LOG_BYTES });
+  output.on('error', () => {});
+  const logger = pino({ level: settings.logLevel }, output);
   for (const warning of settings.warnings) logger.warn(warning);
   return { settings, clock: systemClock, logger };
 }
