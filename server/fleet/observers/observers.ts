@@ -95,6 +95,8 @@ export class Observers {
   /** A second Observe would silence the first on some devices, so the cache gives the first value. */
   async #feedCached({ endpoint, links }: Registration, observer: Observer): Promise<void> {
     const { table, store, catalog } = this.#parts;
+    // A value that came just before the observer may still wait for its commit.
+    await store.commit([]).catch(() => {});
     const values = await store.devices.latest(endpoint, observer.target.path.slice(0, 3));
     if (observer.isFed || !table.of(endpoint).includes(observer)) return;
     await table.feed([observer], values, catalog.modelFor(links), []);
