@@ -15,16 +15,14 @@ export interface Peer {
  * later datagram straight into the old generation.
  */
 class ClearPeer implements Peer {
-  #key: string | undefined;
-
   constructor(
     readonly address: string,
     readonly port: number,
   ) {}
 
-  /** Most messages never need it. */
+  /** Not kept: most messages never need it, and a registration would keep it for good. */
   get key(): string {
-    return (this.#key ??= [this.port, this.address].join(' '));
+    return `${this.port} ${this.address}`;
   }
 }
 
@@ -62,4 +60,6 @@ export interface Transport {
   /** Messages that come before this call are dropped. */
   receiveWith(receiver: Receiver): void;
   send(bytes: Buffer, peer: Peer): void;
+  /** Ends the peer's session, where there are sessions. */
+  hangUp?(peer: Peer, reason: string): void;
 }

@@ -7,6 +7,7 @@ export function joinTransports(clear: Transport, secure: Transport | undefined):
       clear.receiveWith(receiver);
       secure?.receiveWith(receiver);
     },
+    hangUp: (peer, reason) => secure?.hangUp?.(peer, reason),
     send: (bytes, peer) => (peer.identity === undefined ? clear : secure)?.send(bytes, peer),
   };
 }

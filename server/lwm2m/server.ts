@@ -45,7 +45,15 @@ export class Lwm2mServer {
     this.#coap = new CoapEndpoint({ transport, clock, logger, admitsClear: gate?.admitsClear });
     const { exchanges } = this.#coap;
     const registry = (this.registry = new Registry({ sink, clock, awakeSeconds }));
-    this.bootstrap = new BootstrapServer({ exchanges, book, gate, catalog, clock, logger });
+    this.bootstrap = new BootstrapServer({
+      exchanges,
+      transport,
+      book,
+      gate,
+      catalog,
+      clock,
+      logger,
+    });
     this.#parts = { exchanges, registry, bootstrap: this.bootstrap, sink, gate, catalog, clock };
     this.observations = new Observations({ ...this.#parts, logger });
     registry.on('closed', (registration) => exchanges.abandon(registration));

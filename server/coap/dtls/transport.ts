@@ -89,6 +89,10 @@ export class DtlsTransport implements Transport {
     if (identity !== undefined) this.#sessions.send(identity, bytes);
   }
 
+  hangUp({ identity }: Peer, reason: string): void {
+    if (identity !== undefined) this.#sessions.end(identity, reason);
+  }
+
   /** A ticket of the identity stays good for as long as the authority calls it current. */
   endSessions(identity: string): void {
     this.#admission.cache.forget(identity);

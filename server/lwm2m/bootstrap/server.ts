@@ -1,7 +1,7 @@
 import { blockOfResponse } from '../../coap/block-response.js';
 import type { Answer } from '../../coap/endpoint.js';
 import { Code, isSuccess, type Message, unavailable, RefusalError } from '../../coap/message.js';
-import type { Peer } from '../../coap/transport.js';
+import type { Peer, Transport } from '../../coap/transport.js';
 import { UnavailableError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { codecContext, Conversation, type ConversationParts } from '../conversation.js';
@@ -35,6 +35,7 @@ export interface BootstrapBook {
 export interface BootstrapServerParts extends ConversationParts {
   book: BootstrapBook | undefined;
   gate: Gate | undefined;
+  transport: Transport;
   logger: Logger;
 }
 
@@ -120,11 +121,15 @@ export class BootstrapServer {
     signal: AbortSignal,
     { otherPeer, refusal }: StartOptions,
   ): Promise<void> {
-    const { book, logger } = this.#parts;
+    const { book, gate, transport, logger } = this.#parts;
     try {
       const result = await runSequence(talk, plan);
       if (otherPeer && result.failure?.cause === 'refused' && !signal.aborted) {
         return this.start({ ...run, peer: otherPeer }, plan, { refusal: result.failure });
+      }
+      // Wakaama would register in this session, whose credentials are not the ones it was given.
+      if (!result.failure && gate?.objection(run.endpoint, run.peer, 'registration')) {
+        transport.hangUp?.(run.peer, 'the bootstrap has finished');
       }
       if (refusal && result.failure?.cause === 'silence') result.failure = refusal;
       if (result.failure?.cause === 'closed') result.failure.reason = 'The server was stopped';

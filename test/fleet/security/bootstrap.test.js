@@ -29,10 +29,15 @@ async function takeAccount(device) {
   return { uri: field(0).vs, mode: field(2).v, psk };
 }
 
-async function bootstrap(device) {
+/** The session ends with it, unless its credentials also register. */
+async function bootstrap(device, { endsSession = Boolean(device.tunnel) } = {}) {
   const account = await takeAccount(device);
   await device.serve({ code: '2.04' });
   await device.serve({ code: '2.04' });
+  if (endsSession) {
+    await eventually(() => !device.tunnel.isConnected);
+    await device.tunnel.handshake();
+  }
   return account;
 }
 
