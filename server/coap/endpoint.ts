@@ -198,7 +198,10 @@ export class CoapEndpoint {
     if ('answer' in progress) return { content: progress.answer };
     return Promise.resolve(handlers.request(progress.whole, peer)).then((answer) =>
       isSuccess(answer.content.code)
-        ? { ...answer, content: { ...answer.content, block1 } }
+        ? {
+            ...answer,
+            content: { ...answer.content, locationPath: answer.content.locationPath, block1 },
+          }
         : answer,
     );
   }

@@ -3,7 +3,7 @@ import type { Clock, Timer } from '../support/clock.js';
 import { randomHex } from '../support/random.js';
 import { Code, type Content, type Message } from './message.js';
 import type { MessageIds } from './message-ids.js';
-import type { Peer, Transport } from './transport.js';
+import { isSamePeer, type Peer, type Transport } from './transport.js';
 import { encodeMessage } from './wire.js';
 
 // RFC 7252 §4.8
@@ -149,7 +149,7 @@ export class Exchanges {
   /** Takes a separate response, if a request waits for it. Resolves when it may be acknowledged. */
   receiveResponse(message: Message, peer: Peer): Promise<unknown> | undefined {
     const exchange = this.#byToken.get(message.token);
-    if (exchange?.route.peer.key !== peer.key) return undefined;
+    if (!exchange || !isSamePeer(exchange.route.peer, peer)) return undefined;
     exchange.route.heard(this.#clock.now());
     if (exchange.isAnswer?.(message) === false) {
       return message.observe === undefined ? Promise.resolve() : undefined;

@@ -25,7 +25,8 @@ export function readRegister(
   const query = parseQuery(request.uriQuery);
   const binding = readBinding(query) ?? 'U';
   return {
-    endpoint: admittedEndpoint(gate, query, peer, 'registration'),
+    // A copy, since a slice of the option would keep that alive, and be slower to read.
+    endpoint: Buffer.from(admittedEndpoint(gate, query, peer, 'registration')).toString(),
     version: readVersion(query.get('lwm2m')),
     lifetimeSeconds: readLifetime(query) ?? DEFAULT_LIFETIME_SECONDS,
     binding,

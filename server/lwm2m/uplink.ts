@@ -26,6 +26,17 @@ const CHANGED: Content = { code: Code.changed };
 const DELETED: Content = { code: Code.deleted };
 const MAX_PREFIX_LENGTH = 255;
 
+/** It is kept for the copies of its Register, and so holds no more than it must. */
+class Registered implements Content {
+  readonly code = Code.created;
+
+  constructor(readonly id: string) {}
+
+  get locationPath(): string[] {
+    return ['rd', this.id];
+  }
+}
+
 /** Answers the requests of devices: `/rd`, `/rd/{id}`, `/dp`, `/bs` and `/bspack`, each under any prefix. */
 export function answerDevice(parts: UplinkParts, request: Message, peer: Peer): Promise<Answer> {
   const segments = segmentsOf(request);
@@ -79,7 +90,7 @@ async function register(
   }
   const registration = await registry.register(readRegister(request, peer, prefix, gate));
   return {
-    content: { code: Code.created, locationPath: ['rd', registration.id] },
+    content: new Registered(registration.id),
     onSent: () => registry.announce(registration),
   };
 }
