@@ -35,5 +35,6 @@ const sources = ['tsconfig.json', ...['server', 'workers', 'db'].flatMap(filesIn
 const built = modified(BUILT);
 if (sources.some((file) => modified(file) > built)) {
   run(process.execPath, [COMPILER]);
+  await import('./emit-types.js');
   writeFileSync(BUILT, '');
 }

@@ -29,11 +29,31 @@ const KNOWN_NAMES = [...Object.values(SETTINGS), ...UNSUPPORTED_SETTINGS].map(({
 /** Reads the environment, and `.env` in `cwd` for what the environment does not set. */
 export function loadSettings(env: NodeJS.ProcessEnv, cwd: string): Settings {
   const { given, warnings } = gather(env, join(cwd, '.env'));
-  refuseUnsupported(given);
   for (const [name, { label }] of given) {
     if (KNOWN_NAMES.includes(name)) continue;
     warnings.push(`${label} is not a setting, and is ignored; the nearest is ${nearestName(name)}`);
   }
+  return { ...check(given, cwd), warnings };
+}
+
+/** Reads nothing but what a program gives. There an unknown name is a fault, and no warning. */
+export function settingsFrom(values: Readonly<Record<string, unknown>>, cwd: string): Settings {
+  const given = new Map<string, Given>();
+  for (const [name, value] of Object.entries(values)) {
+    if (!KNOWN_NAMES.includes(name)) {
+      throw new StartupError(`${name} is not a setting; the nearest is ${nearestName(name)}`);
+    }
+    if (value === undefined) continue;
+    if (typeof value !== 'string' && typeof value !== 'number') {
+      throw new StartupError(`${name} must be given as a string or a number`);
+    }
+    given.set(name, { text: String(value), label: name });
+  }
+  return { ...check(given, cwd), warnings: [] };
+}
+
+function check(given: ReadonlyMap<string, Given>, cwd: string): Omit<Settings, 'warnings'> {
+  refuseUnsupported(given);
   const entries = Object.entries<Setting<unknown>>(SETTINGS)
     .map(([key, setting]) => [key, parseSetting(setting, given.get(setting.name))] as const)
     .filter(([, value]) => value !== undefined);
@@ -45,7 +65,7 @@ export function loadSettings(env: NodeJS.ProcessEnv, cwd: string): Settings {
       );
     }
   }
-  return { ...values, dataDir: resolve(cwd, values.dataDir), warnings };
+  return { ...values, dataDir: resolve(cwd, values.dataDir) };
 }
 
 function gather(
