@@ -6,6 +6,7 @@ import { Accounts } from '../enforcer/accounts.js';
 import type { OutsideOptions } from '../enforcer/outside.js';
 import type { Deliveries } from '../fleet/deliveries.js';
 import type { Fleet } from '../fleet/fleet.js';
+import { Streams } from '../http/events/streams.js';
 import type { DtlsState } from '../http/security/routes.js';
 import { createHttpServer } from '../http/server.js';
 import { StartupError } from '../support/errors.js';
@@ -45,10 +46,12 @@ export async function startHttp(
   const outside = outsideOf(settings, jobs.guard);
   const accounts = await Accounts.load(store.accounts);
   if (settings.adminPassword) await accounts.ensureAdmin(settings.adminPassword);
-  const routes = fleetRoutes(parts, settings);
+  const streams = new Streams(clock);
+  const routes = fleetRoutes(parts, settings, streams);
   const plugins = await edgePlugins(context, { guard: jobs.guard, routes, accounts });
   const enforcer = { accounts, audit: { store: store.audit, timeZone }, outside, clock, logger };
   const http = await createHttpServer({ host, port: httpPort, tls, routes, plugins, ...enforcer });
+  http.ext('onPreStop', () => streams.close());
   onStop(() => http.stop());
   await http.start().catch(explainBindError('TCP', host, httpPort, 'SCAMPI_HTTP_PORT'));
 

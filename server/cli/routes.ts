@@ -1,10 +1,14 @@
 import type { ServerRoute } from '@hapi/hapi';
 import { bootstrapRoutes } from '../http/bootstrap/routes.js';
 import { deliveryRoutes } from '../http/deliveries.js';
+import { eventsRoute } from '../http/events/route.js';
+import type { Streams } from '../http/events/streams.js';
+import { fleetRoute } from '../http/fleet.js';
 import { healthRoute } from '../http/health.js';
 import { historyRoutes } from '../http/history/routes.js';
 import { objectRoutes } from '../http/objects.js';
 import { openApiRoute } from '../http/openapi/route.js';
+import { packetPreviewRoute } from '../http/packet-preview.js';
 import { restRoutes } from '../http/rest/routes.js';
 import { securityRoutes } from '../http/security/routes.js';
 import type { HttpParts } from './http.js';
@@ -14,11 +18,15 @@ import type { Settings } from './settings.js';
 export function fleetRoutes(
   { store, jobs, fleet, deliveries, dtlsState }: HttpParts,
   { timeZone }: Settings,
+  streams: Streams,
 ): ServerRoute[] {
   return [
     healthRoute({ storage: () => store.fault(), jobs: () => jobs.queue.fault() }),
     openApiRoute(),
     ...restRoutes(fleet),
+    eventsRoute(fleet.events, streams),
+    fleetRoute(fleet, store.deliveries),
+    packetPreviewRoute(fleet.clients),
     ...deliveryRoutes(deliveries),
     ...bootstrapRoutes(fleet),
     ...securityRoutes({ credentials: fleet.credentials, dtlsState }),

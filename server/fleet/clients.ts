@@ -1,3 +1,4 @@
+import type { ValueRecord } from '../../db/records.js';
 import type { Store } from '../../db/store.js';
 import type { ObjectCatalog } from '../lwm2m/objects/catalog.js';
 import type { ClientModel } from '../lwm2m/objects/definition.js';
@@ -6,6 +7,7 @@ import type { Registration } from '../lwm2m/registration.js';
 import type { Registry } from '../lwm2m/registry.js';
 import { NotFoundError } from '../support/errors.js';
 import { type ResultMessage, resultMessage } from './messages.js';
+import { NameOrder } from './name-order.js';
 import type { Credential } from './security/credential.js';
 import type { Credentials } from './security/credentials.js';
 
@@ -16,6 +18,15 @@ export interface ClientsParts {
   credentials: Credentials;
 }
 
+export type SecurityMode = Credential['mode'] | 'nosec';
+
+export interface Census {
+  registered: number;
+  queueMode: number;
+  asleep: number;
+  securityModes: Record<SecurityMode, number>;
+}
+
 export type CachedResult = ResultMessage & { date: string };
 
 /** The clients, and the last values seen of them. Throws a `NotFoundError` for an unknown one. */
@@ -24,22 +35,32 @@ export class Clients {
   readonly #store: Store;
   readonly #credentials: Credentials;
   readonly #catalog: ObjectCatalog;
+  readonly #order: NameOrder;
 
   constructor({ registry, store, catalog, credentials }: ClientsParts) {
     this.#credentials = credentials;
     this.#registry = registry;
     this.#store = store;
     this.#catalog = catalog;
+    this.#order = new NameOrder(registry);
   }
 
   /** The registered ones by name; with `part`, those whose name holds it in any letter case. */
-  list(part = ''): Registration[] {
+  list(part = ''): readonly Registration[] {
     const lowerPart = part.toLowerCase();
-    const all = [...this.#registry.all()];
-    const found = part
-      ? all.filter(({ endpoint }) => endpoint.toLowerCase().includes(lowerPart))
-      : all;
-    return found.sort((a, b) => (a.endpoint < b.endpoint ? -1 : 1));
+    const all = this.#order.all();
+    return part ? all.filter(({ endpoint }) => endpoint.toLowerCase().includes(lowerPart)) : all;
+  }
+
+  census(now: number, among: readonly Registration[] = this.#registry.all()): Census {
+    const securityModes = { nosec: 0, psk: 0, rpk: 0, x509: 0 };
+    const census = { registered: among.length, queueMode: 0, asleep: 0, securityModes };
+    for (const registration of among) {
+      if (registration.queueMode) census.queueMode++;
+      if (registration.isAsleep(now)) census.asleep++;
+      securityModes[this.securityModeOf(registration)]++;
+    }
+    return census;
   }
 
   isRegistered(endpoint: string): boolean {
@@ -58,7 +79,7 @@ export class Clients {
     throw new NotFoundError(`No client "${endpoint}" has ever registered`);
   }
 
-  securityModeOf({ peer: { identity } }: Registration): Credential['mode'] | 'nosec' {
+  securityModeOf({ peer: { identity } }: Registration): SecurityMode {
     return (
       (identity === undefined ? undefined : this.#credentials.withId(identity)?.mode) ?? 'nosec'
     );
@@ -68,6 +89,11 @@ export class Clients {
     return this.#catalog.modelFor(this.#registry.named(endpoint)?.links);
   }
 
+  /** The cached values of the resources that a path covers. */
+  latest(endpoint: string, path: Path): Promise<ValueRecord[]> {
+    return this.#store.devices.latest(endpoint, path.slice(0, 3));
+  }
+
   /** One result for a resource, and an array for an object or an instance. */
   async cached(
     endpoint: string,
@@ -75,7 +101,7 @@ export class Clients {
     withNames: boolean,
   ): Promise<CachedResult | CachedResult[]> {
     const names = withNames ? this.modelOf(endpoint) : undefined;
-    const values = await this.#store.devices.latest(endpoint, path.slice(0, 3));
+    const values = await this.latest(endpoint, path);
     const results = values.flatMap((value) => {
       const result = resultMessage(endpoint, value, path, names);
       return result ? [{ ...result, date: new Date(value.time).toISOString() }] : [];

@@ -13,6 +13,9 @@ import { Book, type OwnUris } from './bootstrap/book.js';
 import { Bootstraps } from './bootstrap/bootstraps.js';
 import { Clients } from './clients.js';
 import { Destinations } from './destinations.js';
+import { CommitWatch, type Tally } from './events/commit-watch.js';
+import { FleetEvents } from './events/fleet-events.js';
+import { Trends } from './events/trends.js';
 import { History } from './history/history.js';
 import { ObjectModels } from './objects/object-models.js';
 import { ObservationPlan, type PathPattern } from './observers/observation-plan.js';
@@ -55,6 +58,10 @@ export class Fleet {
   readonly credentials: Credentials;
   readonly objects: ObjectModels;
   readonly destinations: Destinations;
+  readonly events: FleetEvents;
+  readonly trends: Trends;
+  /** What has been stored since the start. */
+  readonly totals: Readonly<Tally>;
   readonly clock: Clock;
   readonly #gate: Gate;
   readonly #store: Store;
@@ -63,7 +70,9 @@ export class Fleet {
   readonly #scheduler: Scheduler;
   readonly #stopping = new AbortController();
 
-  constructor(options: FleetOptions) {
+  constructor(given: FleetOptions) {
+    const commits = new CommitWatch(given.store);
+    const options = { ...given, store: commits.store };
     const { store, catalog, credentials, gate, clock } = options;
     const stopping = this.#stopping.signal;
     setMaxListeners(0, stopping);
@@ -87,6 +96,12 @@ export class Fleet {
     this.#gate = gate;
     this.objects = new ObjectModels(options);
     this.destinations = new Destinations(options.secrets, options.guard);
+    this.events = new FleetEvents(commits);
+    this.totals = commits.totals;
+    this.trends = new Trends(clock, () => ({
+      registered: registry.size,
+      values: this.totals.values,
+    }));
     this.clock = clock;
     this.#store = store;
     this.#lwm2m = lwm2m;
@@ -105,6 +120,7 @@ export class Fleet {
     await this.#table.restore();
     await this.requests.restore();
     expelStrangers(this.#lwm2m.registry, this.credentials, this.#gate);
+    this.trends.start();
     this.#lwm2m.serve();
     void this.#scheduler.start();
   }
@@ -118,6 +134,7 @@ export class Fleet {
   async stop(): Promise<void> {
     const drained = this.drain();
     this.#stopping.abort();
+    this.trends.stop();
     await Promise.all([this.#lwm2m.close(), drained]);
   }
 }

@@ -51,6 +51,8 @@ export class Registration implements RegistrationFields, Route {
   isUnsaved = false;
   /** The registry finds it by its peer. */
   holdsAddress = false;
+  /** It has its place in the order by name. */
+  isListed = false;
   /** When the registry next looks at its lifetime; 0 for never. */
   checkAt = 0;
   blockBytes: number | undefined;

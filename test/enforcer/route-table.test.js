@@ -3,9 +3,11 @@ import t from 'tap';
 import { AS_ADMIN } from '../helpers/api.js';
 import { startReceiver } from '../helpers/receiver.js';
 import { startScampi } from '../helpers/scampi.js';
+import { openStream } from '../helpers/stream.js';
 import { addAccount } from './callers.js';
 
 const OPEN = ['GET /health', 'POST /api/login'];
+const READING_POSTS = ['POST /api/packet-preview'];
 const VIEWERS_OWN = [
   'DELETE /api/accounts/{name}/tokens/{id}',
   'POST /api/accounts/{name}/tokens',
@@ -15,22 +17,29 @@ const VIEWERS_OWN = [
 const IDS = { objectId: 3, instanceId: 0, resourceId: 9, resourceInstanceId: 0, id: 1 };
 
 const scampi = await startScampi(t, { SCAMPI_AUTO_OBSERVE: '' });
-const routes = scampi.server.http.table().flatMap(({ method, path }) =>
+const routes = scampi.server.http.table().flatMap(({ method, path, settings }) =>
   (method === '*' ? ['GET', 'POST'] : [method.toUpperCase()]).map((verb) => ({
     verb,
     path,
     title: `${verb} ${path}`,
+    isStream: settings.app?.produces === 'text/event-stream',
   })),
 );
 
 /** Calls each route. A parameter that is not given, and is no id, is `values.ep`. */
 async function walk(headers, values, chosen = routes) {
   const answers = {};
-  for (const { verb, path, title } of chosen) {
+  for (const { verb, path, title, isStream } of chosen) {
     const url = path.replace(
       /\{(\w+)[^}]*\}/g,
       (_, name) => values[name] ?? IDS[name] ?? values.ep,
     );
+    if (isStream) {
+      const stream = await openStream(t, scampi, url, headers);
+      stream.close();
+      answers[title] = { status: stream.status, text: stream.text };
+      continue;
+    }
     const answer = await scampi.server.http.inject({ method: verb, url, headers });
     answers[title] = {
       status: answer.statusCode,
@@ -80,7 +89,9 @@ t.test('without credentials, every route but a few open ones is a 401', async (t
 
 t.test('a viewer changes nothing but its own password and tokens', async (t) => {
   const viewer = await addAccount(scampi, 'vera', 'viewer', { endpoints: ['*'], services: ['*'] });
-  const changing = routes.filter(({ verb, title }) => verb !== 'GET' && !OPEN.includes(title));
+  const changing = routes.filter(
+    ({ verb, title }) => verb !== 'GET' && ![...OPEN, ...READING_POSTS].includes(title),
+  );
   const allowed = async (name) =>
     titlesWhere(await walk(viewer, { ...mine, name }, changing), ({ status }) => status !== 403);
   t.strictSame(await allowed('vera'), VIEWERS_OWN);

@@ -19,6 +19,9 @@ export interface Posting extends Condition {
   withNames?: boolean;
 }
 
+/** The part of it that decides which bodies there are. */
+export type PacketRule = Omit<Posting, 'destination'>;
+
 /** Stored in this shape, so only add optional keys. */
 export interface ObserverSettings {
   /** The content format to ask the device for. */

@@ -3,13 +3,13 @@ import { formatPath, isWithin, type Path } from '../../lwm2m/path.js';
 import type { Value } from '../../support/values.js';
 import { narrowed, pathIds, resultMessage, type ShownValue } from '../messages.js';
 import { meets, shownLimit } from './condition.js';
-import type { Observer, Posting } from './observer.js';
+import type { Observer, PacketRule } from './observer.js';
 
 interface Occasion {
   endpoint: string;
   path: Path;
   value: Value | null;
-  posting: Posting;
+  posting: PacketRule;
 }
 
 const VARIABLES = new Map<unknown, (occasion: Occasion) => unknown>([
@@ -22,8 +22,8 @@ const VARIABLES = new Map<unknown, (occasion: Occasion) => unknown>([
 
 /** The bodies that an observer posts for some values: one for each that meets its condition. */
 export function packetsFor(
-  { endpoint, target }: Observer,
-  posting: Posting,
+  { endpoint, target }: Pick<Observer, 'endpoint' | 'target'>,
+  posting: PacketRule,
   values: readonly ShownValue[],
   model: ClientModel,
 ): unknown[] {

@@ -4,6 +4,13 @@ import { type Parameter, parametersOf, requestBodyOf } from './inputs.js';
 import { operationId, type PathVariant } from './paths.js';
 import { subjectOf } from './subjects.js';
 
+declare module '@hapi/hapi' {
+  interface RouteOptionsApp {
+    /** The media type of a success, where that is text and no JSON. */
+    produces?: string;
+  }
+}
+
 /** An OpenAPI Operation Object. */
 export function operationOf(method: string, variant: PathVariant, settings: RouteSettings): object {
   const declaration = settings.plugins?.enforcer;
@@ -21,7 +28,7 @@ export function operationOf(method: string, variant: PathVariant, settings: Rout
     parameters: parameters.length > 0 ? parameters : undefined,
     requestBody,
     responses: {
-      '2XX': success(parameters),
+      '2XX': success(parameters, settings.app?.produces),
       400: takesInput ? response('BadRequest') : undefined,
       ...(!isOpen && { 401: response('Unauthorized'), 403: response('Forbidden') }),
       ...OWN_RESPONSES[variant.path],
@@ -30,7 +37,9 @@ export function operationOf(method: string, variant: PathVariant, settings: Rout
   };
 }
 
-function success(parameters: readonly Parameter[]): object {
+function success(parameters: readonly Parameter[], produces: string | undefined): object {
+  if (produces)
+    return { description: 'Success', content: { [produces]: { schema: { type: 'string' } } } };
   const offersCsv = parameters.some(
     ({ name, schema }) => name === 'format' && schema.enum?.includes('csv'),
   );

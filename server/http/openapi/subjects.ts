@@ -2,12 +2,13 @@
 const SUBJECTS: readonly [tag: string, paths: RegExp, description: string][] = [
   [
     'observers',
-    /^\/api\/rest\/.*\/(co|observe|observes|observations)(\/|$)/,
+    /^\/api\/(packet-preview|rest\/.*\/(co|observe|observes|observations))(\/|$)/,
     'Following the values of a device',
   ],
   ['requests', /^\/api\/(rest\/.*\/)?requests(\/|$)/, 'Operations that wait, and their outcomes'],
   ['clients', /^\/api\/rest(\/\{ep\}|\/cached\/.*)?$/, 'Registered devices and their last values'],
   ['operations', /^\/api\/rest\//, 'Reading, writing and executing on a device'],
+  ['live', /^\/api\/(events|fleet|trace)(\/|$)/, 'Counts, events and messages as they happen'],
   ['history', /^\/api\/hist(\/|$)/, 'Past values and events'],
   ['deliveries', /^\/api\/deliveries(\/|$)/, 'Callbacks that wait, and those given up'],
   ['bootstrap', /^\/api\/bootstrap(\/|$)/, 'Giving devices their server accounts'],

@@ -3,7 +3,7 @@ import Joi from 'joi';
 import type { Destinations } from '../../fleet/destinations.js';
 import { resourceText } from '../../fleet/messages.js';
 import { numberIn, type Operator, OPERATORS, shownLimit } from '../../fleet/observers/condition.js';
-import type { Observer, PacketField, Posting } from '../../fleet/observers/observer.js';
+import type { Observer, PacketField, PacketRule, Posting } from '../../fleet/observers/observer.js';
 import { InputError } from '../../support/errors.js';
 import type { Scalar } from '../../support/values.js';
 import { oneOf } from '../schemas.js';
@@ -55,9 +55,15 @@ export const observerSchema = Joi.object({
 
 /** Throws an `InputError`. */
 export function postingOf(body: ObserverBody, destinations: Destinations): Posting {
-  const { threshold, op, cbmin, cbmax, typeShot, method, outputPacket } = body;
-  const callback = callbackIn(body, CALLBACK, method);
+  const callback = callbackIn(body, CALLBACK, body.method);
   if (!callback) throw new InputError('"durl" is required');
+  const rule = packetRuleOf(body);
+  return { destination: destinations.of(callback), givenUrl: bareAddress(body.durl!), ...rule };
+}
+
+/** Throws an `InputError`. */
+export function packetRuleOf(body: ObserverBody): PacketRule {
+  const { threshold, op, cbmin, cbmax, typeShot, outputPacket } = body;
   if (op !== '==' && op !== '!=') numberOf('threshold', threshold);
   if ((numberOf('cbmin', cbmin) ?? -Infinity) > (numberOf('cbmax', cbmax) ?? Infinity)) {
     throw new InputError('"cbmin" is above "cbmax", so no value would be posted');
@@ -66,8 +72,6 @@ export function postingOf(body: ObserverBody, destinations: Destinations): Posti
     throw new InputError(`"outputPacket" may have ${MAX_PACKET_CHARACTERS} characters`);
   }
   return {
-    destination: destinations.of(callback),
-    givenUrl: bareAddress(body.durl!),
     threshold,
     operator: op,
     min: cbmin,
