@@ -13,6 +13,7 @@ import { guardDevicePorts, openDevicePorts } from './device-ports.js';
 import { startHttp } from './http.js';
 import { startJobs } from './jobs.js';
 import type { Settings } from './settings.js';
+import { explainSqliteError } from './sqlite-error.js';
 
 /** How long a stop waits for devices to answer, and then for HTTP callers to take their answers. */
 const GRACE_MS = 3000;
@@ -67,7 +68,7 @@ async function startParts(
 
   const { dataDir, historyDays, maxDeadDeliveries } = settings;
   const keep = { historyDays, maxDeadDeliveries };
-  const store = await openSqliteStore({ dataDir, keep, clock, logger });
+  const store = await openSqliteStore({ dataDir, keep, clock, logger }).catch(explainSqliteError);
   onStop(() => store.close());
 
   const jobs = await startJobs(context, 'server');
