@@ -7,6 +7,7 @@ import { joinTransports } from '../coap/transports.js';
 import { UdpTransport } from '../coap/udp.js';
 import { Credentials } from '../fleet/security/credentials.js';
 import { Doorkeeper } from '../fleet/security/doorkeeper.js';
+import { Tap } from '../fleet/trace/tap.js';
 import type { DtlsState } from '../http/security/routes.js';
 import type { SecretBox } from '../support/secret-box.js';
 import { explainBindError } from './bind-error.js';
@@ -26,6 +27,7 @@ export interface DevicePorts {
 
 export interface DeviceAccess {
   transport: Transport;
+  tap: Tap;
   credentials: Credentials;
   gate: Doorkeeper;
   dtlsState: () => DtlsState;
@@ -59,6 +61,8 @@ export async function guardDevicePorts(
   await credentials.restore();
   const gate = new Doorkeeper(credentials, settings.nosec, clock);
   const { clear, secure } = ports;
+  const tap = new Tap(logger);
+  const access = { tap, credentials, gate };
   const abilities = {
     hasAuthority: settings.dtlsCaFile !== undefined,
     rawPublicKeys: hasRawPublicKeys(),
@@ -70,12 +74,13 @@ export async function guardDevicePorts(
       sessions: 0,
       handshakes: 0,
     });
-    return { transport: joinTransports(clear.udp, undefined), credentials, gate, dtlsState };
+    return { ...access, transport: tap.around(joinTransports(clear.udp, undefined)), dtlsState };
   }
 
   const { trustedPem, ...certificate } = loadDtlsCertificate(settings);
   const dtls = new DtlsTransport({
-    udp: secure.udp,
+    udp: tap.belowDtls(secure.udp),
+    onEvent: (event) => tap.handshake(event),
     authority: gate,
     certificate,
     trustedPem,
@@ -96,5 +101,5 @@ export async function guardDevicePorts(
     sessions: dtls.sessionCount,
     handshakes: dtls.handshakeCount,
   });
-  return { transport: joinTransports(clear.udp, dtls), credentials, gate, dtlsState };
+  return { ...access, transport: tap.around(joinTransports(clear.udp, dtls)), dtlsState };
 }

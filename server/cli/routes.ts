@@ -11,6 +11,7 @@ import { openApiRoute } from '../http/openapi/route.js';
 import { packetPreviewRoute } from '../http/packet-preview.js';
 import { restRoutes } from '../http/rest/routes.js';
 import { securityRoutes } from '../http/security/routes.js';
+import { traceRoutes } from '../http/trace/routes.js';
 import type { HttpParts } from './http.js';
 import type { Settings } from './settings.js';
 
@@ -25,6 +26,7 @@ export function fleetRoutes(
     openApiRoute(),
     ...restRoutes(fleet),
     eventsRoute(fleet.events, streams),
+    ...traceRoutes(fleet, streams),
     fleetRoute(fleet, store.deliveries),
     packetPreviewRoute(fleet.clients),
     ...deliveryRoutes(deliveries),

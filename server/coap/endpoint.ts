@@ -8,6 +8,8 @@ import { type Fingerprint, fingerprintOf, shortKey } from './fingerprint.js';
 import {
   Code,
   type Content,
+  isRefusal,
+  isRequest,
   isSuccess,
   type Message,
   refusal,
@@ -40,8 +42,16 @@ export interface Handlers {
   outlastsSession?(request: Message): boolean;
 }
 
+/** Is told what is not taken, just before any answer leaves. */
+export interface Witness {
+  /** @param answer an error or `RESET`; absent where the message is left to come again */
+  refused(message: Message, peer: Peer, answer: Content | undefined): void;
+  malformed(bytes: Buffer, peer: Peer, reason: string): void;
+}
+
 export interface EndpointOptions {
   transport: Transport;
+  witness?: Witness;
   clock: Clock;
   logger: Logger;
   /**
@@ -67,8 +77,6 @@ interface Unanswered {
 const TAKEN: Content = { code: Code.valid };
 const ONLY_DTLS = refusal(Code.forbidden, 'This server takes only DTLS');
 
-const isRequest = ({ code }: Message): boolean => code.startsWith('0');
-
 /** A DTLS device that has restarted may say the same again, and has then shaken hands anew. */
 function channelOf(message: Message, { port, session }: Peer, handlers: Handlers): number {
   if (session === undefined) return port;
@@ -79,6 +87,7 @@ function channelOf(message: Message, { port, session }: Peer, handlers: Handlers
 export class CoapEndpoint {
   readonly exchanges: Exchanges;
   readonly #transport: Transport;
+  readonly #witness: Witness | undefined;
   readonly #logger: Logger;
   readonly #maxUnanswered: number;
   readonly #admitsClear: boolean;
@@ -93,6 +102,7 @@ export class CoapEndpoint {
     const { transport, clock, logger, maxUnanswered = 20_000, admitsClear = true } = options;
     this.#admitsClear = admitsClear;
     this.#transport = transport;
+    this.#witness = options.witness;
     this.#logger = logger;
     this.#maxUnanswered = maxUnanswered;
     this.#answered = new AnsweredMessages(clock);
@@ -215,7 +225,7 @@ export class CoapEndpoint {
   #fail(message: Message, peer: Peer, error: unknown): void {
     const isExpected = error instanceof UnavailableError;
     if (!isExpected) this.#logger.error({ err: error }, 'A message from a device was not handled');
-    if (!isRequest(message)) return;
+    if (!isRequest(message)) return this.#witness?.refused(message, peer, undefined);
     const content = isExpected
       ? unavailable('Nothing can be stored at present')
       : refusal(Code.internalServerError, 'The request was not handled');
@@ -228,12 +238,18 @@ export class CoapEndpoint {
       return this.#logger.error({ err: error }, 'A datagram was not handled');
     }
     this.#logger.debug({ from: formatAddress(peer), cause: error.message }, 'Malformed datagram');
+    this.#witness?.malformed(bytes, peer, error.message);
     const header = peekHeader(bytes);
     if (header?.type !== 'CON') return;
     this.#transport.send(encodeMessage({ type: 'RST', id: header.id, token: '' }, RESET), peer);
   }
 
-  #send({ type, id, token }: Message, peer: Peer, content: Content): void {
+  #send(message: Message, peer: Peer, content: Content): void {
+    // A Reset is also the right answer to a ping.
+    const refuses = content === RESET ? message.code !== Code.empty : isRefusal(content.code);
+    if (refuses) this.#witness?.refused(message, peer, content);
+    let { type, id } = message;
+    const { token } = message;
     if (content === RESET) type = 'RST';
     else if (type === 'CON') type = 'ACK';
     else if (content === ACKNOWLEDGE) return;

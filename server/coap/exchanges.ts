@@ -164,7 +164,7 @@ export class Exchanges {
     this.#byMessageId.delete(exchange.messageKey);
     exchange.messageKey = messageKeyOf(route.peer, id);
     this.#byMessageId.set(exchange.messageKey, exchange);
-    this.#transport.send(bytes, route.peer);
+    this.#transport.send(bytes, route.peer, route);
   }
 
   // RFC 7252 §4.2

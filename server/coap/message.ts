@@ -33,6 +33,12 @@ export const Code = {
 
 export const isSuccess = (code: string): boolean => code.startsWith('2');
 
+const CLASS_4 = '4'.charCodeAt(0);
+export const isRefusal = (code: string): boolean => code.charCodeAt(0) >= CLASS_4;
+
+/** An empty message counts as one too. */
+export const isRequest = ({ code }: { code: string }): boolean => code.startsWith('0');
+
 /** `4.04 Not Found`; the bare code where it has no name here. */
 export function describeCode(code: string): string {
   const key = Object.entries(Code).find(([, known]) => known === code)?.[0];

@@ -59,7 +59,8 @@ export type Receiver = (bytes: Buffer, peer: Peer) => void;
 export interface Transport {
   /** Messages that come before this call are dropped. */
   receiveWith(receiver: Receiver): void;
-  send(bytes: Buffer, peer: Peer): void;
+  /** @param route of a request, since several clients can be behind one peer */
+  send(bytes: Buffer, peer: Peer, route?: object): void;
   /** Ends the peer's session, where there are sessions. */
   hangUp?(peer: Peer, reason: string): void;
 }

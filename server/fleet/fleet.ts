@@ -27,9 +27,13 @@ import { Scheduler } from './scheduler.js';
 import type { Credentials } from './security/credentials.js';
 import { expelStrangers } from './security/expulsion.js';
 import { restoreDevice, restoreReceipts } from './stored-registration.js';
+import type { Tap } from './trace/tap.js';
+import { Tracer } from './trace/tracer.js';
 
 export interface FleetOptions {
   transport: Transport;
+  /** It is on the transport already. */
+  tap: Tap;
   store: Store;
   jobs: JobQueue;
   catalog: ObjectCatalog;
@@ -60,6 +64,7 @@ export class Fleet {
   readonly destinations: Destinations;
   readonly events: FleetEvents;
   readonly trends: Trends;
+  readonly tracer: Tracer;
   /** What has been stored since the start. */
   readonly totals: Readonly<Tally>;
   readonly clock: Clock;
@@ -80,7 +85,7 @@ export class Fleet {
     const table = new ObserverTable(store, clock).on('removed', wake);
     const sink = new Recorder({ store, observers: table, catalog, clock });
     const book = new Book(options);
-    const lwm2m = new Lwm2mServer({ ...options, sink, book });
+    const lwm2m = new Lwm2mServer({ ...options, witness: options.tap, sink, book });
     const { registry } = lwm2m;
     registry.on('reachable', ({ peer }) => credentials.confirm(peer.identity));
     const plan = new ObservationPlan(lwm2m, table, options.autoObserve);
@@ -97,6 +102,7 @@ export class Fleet {
     this.objects = new ObjectModels(options);
     this.destinations = new Destinations(options.secrets, options.guard);
     this.events = new FleetEvents(commits);
+    this.tracer = new Tracer({ ...options, lwm2m });
     this.totals = commits.totals;
     this.trends = new Trends(clock, () => ({
       registered: registry.size,

@@ -106,6 +106,10 @@ export class Observations {
     return this.#parts.sink.observationChanged(observation);
   }
 
+  withToken(token: string): Observation | undefined {
+    return this.#table.withToken(token);
+  }
+
   receive(message: Message, peer: Peer): Answer | Promise<Answer> {
     return this.#notifications.receive(message, peer);
   }

@@ -1,4 +1,4 @@
-import { CoapEndpoint } from '../coap/endpoint.js';
+import { CoapEndpoint, type Witness } from '../coap/endpoint.js';
 import type { Fingerprint } from '../coap/fingerprint.js';
 import type { Transport } from '../coap/transport.js';
 import type { Clock } from '../support/clock.js';
@@ -20,6 +20,7 @@ import { answerDevice, isSend, type UplinkParts } from './uplink.js';
 
 export interface Lwm2mServerOptions {
   transport: Transport;
+  witness?: Witness;
   sink: DeviceSink;
   /** Without it, no device is bootstrapped. */
   book?: BootstrapBook;
@@ -42,7 +43,7 @@ export class Lwm2mServer {
 
   constructor(options: Lwm2mServerOptions) {
     const { transport, sink, book, gate, catalog, clock, logger, awakeSeconds } = options;
-    this.#coap = new CoapEndpoint({ transport, clock, logger, admitsClear: gate?.admitsClear });
+    this.#coap = new CoapEndpoint({ ...options, admitsClear: gate?.admitsClear });
     const { exchanges } = this.#coap;
     const registry = (this.registry = new Registry({ sink, clock, awakeSeconds }));
     this.bootstrap = new BootstrapServer({

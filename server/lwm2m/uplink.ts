@@ -69,7 +69,7 @@ export function isSend(request: Message): boolean {
 }
 
 /** Some devices send a whole location as one option, or an empty option for a slash at an end. */
-function segmentsOf({ uriPath = [] }: Message): readonly string[] {
+export function segmentsOf({ uriPath = [] }: Message): readonly string[] {
   const isPlain = uriPath.every((segment) => segment !== '' && !segment.includes('/'));
   return isPlain ? uriPath : uriPath.join('/').split('/').filter(Boolean);
 }
