@@ -1,6 +1,8 @@
+import { isatty } from 'node:tty';
 import { destination, pino } from 'pino';
 import { type Clock, systemClock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
+import { jsonLine, readableLine } from './log-lines.js';
 import { loadSettings, type Settings } from './settings.js';
 
 const MAX_UNWRITTEN_LOG_BYTES = 1024 * 1024;
@@ -21,7 +23,10 @@ export function contextOfProcess(): Context {
   // On a full disk pino's own output throws, and then tries for ever to flush at the exit.
   const output = destination({ sync: true, maxLength: MAX_UNWRITTEN_LOG_BYTES });
   output.on('error', () => {});
-  const logger = pino({ level: settings.logLevel }, output);
+  const { logLevel: level, logFormat } = settings;
+  const isText = logFormat === 'text' || (logFormat === 'auto' && isatty(1));
+  const lineOf = isText ? readableLine : jsonLine;
+  const logger = pino({ level }, { write: (line) => void output.write(lineOf(line)) });
   for (const warning of settings.warnings) logger.warn(warning);
   return { settings, clock: systemClock, logger };
 }

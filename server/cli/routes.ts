@@ -2,10 +2,11 @@ import type { ServerRoute } from '@hapi/hapi';
 import { bootstrapRoutes } from '../http/bootstrap/routes.js';
 import { deliveryRoutes } from '../http/deliveries.js';
 import { eventsRoute } from '../http/events/route.js';
-import type { Streams } from '../http/events/streams.js';
 import { fleetRoute } from '../http/fleet.js';
 import { healthRoute } from '../http/health.js';
 import { historyRoutes } from '../http/history/routes.js';
+import type { FigureSources } from '../http/metrics/figures.js';
+import { metricsRoute } from '../http/metrics/route.js';
 import { objectRoutes } from '../http/objects.js';
 import { openApiRoute } from '../http/openapi/route.js';
 import { packetPreviewRoute } from '../http/packet-preview.js';
@@ -19,10 +20,12 @@ import type { Settings } from './settings.js';
 export function fleetRoutes(
   { store, jobs, fleet, deliveries, dtlsState }: HttpParts,
   { timeZone }: Settings,
-  streams: Streams,
+  { streams, httpResponses }: Pick<FigureSources, 'streams' | 'httpResponses'>,
 ): ServerRoute[] {
+  const checks = { storage: () => store.fault(), jobs: () => jobs.queue.fault() };
   return [
-    healthRoute({ storage: () => store.fault(), jobs: () => jobs.queue.fault() }),
+    healthRoute(checks),
+    metricsRoute({ fleet, store, streams, dtlsState, checks, httpResponses }),
     openApiRoute(),
     ...restRoutes(fleet),
     eventsRoute(fleet.events, streams),

@@ -38,6 +38,7 @@ export interface UnsupportedSetting {
 }
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
+const LOG_FORMATS = ['auto', 'json', 'text'] as const;
 const MAX_AWAKE_SECONDS = 86_400;
 const MAX_HISTORY_DAYS = 36_500;
 
@@ -89,6 +90,12 @@ export const SETTINGS = {
     default: 'info',
     expected: `one of ${LOG_LEVELS.join(', ')}`,
     parse: (text) => LOG_LEVELS.find((level) => level === text.toLowerCase()),
+  },
+  logFormat: {
+    name: 'SCAMPI_LOG_FORMAT',
+    default: 'auto',
+    expected: `one of ${LOG_FORMATS.join(', ')}`,
+    parse: (text) => LOG_FORMATS.find((format) => format === text.toLowerCase()),
   },
   autoObserve: {
     name: 'SCAMPI_AUTO_OBSERVE',

@@ -65,6 +65,7 @@ export class Fleet {
   readonly events: FleetEvents;
   readonly trends: Trends;
   readonly tracer: Tracer;
+  readonly tap: Tap;
   /** What has been stored since the start. */
   readonly totals: Readonly<Tally>;
   readonly clock: Clock;
@@ -103,6 +104,7 @@ export class Fleet {
     this.destinations = new Destinations(options.secrets, options.guard);
     this.events = new FleetEvents(commits);
     this.tracer = new Tracer({ ...options, lwm2m });
+    this.tap = options.tap;
     this.totals = commits.totals;
     this.trends = new Trends(clock, () => ({
       registered: registry.size,

@@ -57,6 +57,10 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
     stopping.addEventListener('abort', () => this.#expiries.stop());
   }
 
+  get size(): number {
+    return this.#byId.size;
+  }
+
   withId(id: string): OpenRequest | undefined {
     return this.#byId.get(id);
   }

@@ -72,6 +72,10 @@ export class Requests {
     });
   }
 
+  get openCount(): number {
+    return this.#queue.size;
+  }
+
   /** Takes up the stored requests. The registrations are to be restored before. */
   async restore(): Promise<void> {
     for await (const chunk of this.#parts.store.requests.unfinished()) {
