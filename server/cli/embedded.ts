@@ -6,6 +6,7 @@ import { systemClock } from '../support/clock.js';
 import { StartupError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import { reachableUrl } from './context.js';
+import { jsonLine } from './log-lines.js';
 import { startServer } from './running-server.js';
 import { type Settings, settingsFrom } from './settings.js';
 
@@ -16,6 +17,9 @@ export async function startEmbedded(options: ScampiOptions): Promise<Scampi> {
   if (unknown) throw new StartupError(`${unknown} is no option; there are settings and log`);
   if (typeof log !== 'function') throw new StartupError('log must be a function');
   const settings = settingsFrom(given, process.cwd());
+  if (given.SCAMPI_LOG_FORMAT !== undefined) {
+    throw new StartupError('SCAMPI_LOG_FORMAT has no effect in a program; give the option log');
+  }
   const logger = loggerInto(log, settings.logLevel);
 
   const server = await startServer({ settings, clock: systemClock, logger });
@@ -48,5 +52,5 @@ function loggerInto(log: (entry: LogEntry) => void, level: Settings['logLevel'])
 }
 
 function writeToStderr(entry: LogEntry): void {
-  console.error(JSON.stringify({ time: new Date(), ...entry }));
+  console.error(jsonLine(JSON.stringify({ time: new Date(), ...entry })).trimEnd());
 }

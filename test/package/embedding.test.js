@@ -110,6 +110,7 @@ t.test('refuses a wrong option by name, and then holds nothing', async (t) => {
   const refuses = (options, message) =>
     t.rejects(startScampi(options), { name: 'StartupError', message });
   await refuses({ dataDir: 'x' }, /^dataDir is no option/);
+  await refuses({ settings: testEnv({ SCAMPI_LOG_FORMAT: 'text' }) }, /^SCAMPI_LOG_FORMAT/);
   await refuses({ log: console }, /^log must be a function/);
   await refuses({ settings: { httpPort: 0 } }, /^httpPort is not .* nearest is SCAMPI_HTTP_PORT/);
   await refuses({ settings: { SCAMPI_HTTP_PORT: 1.5 } }, /^SCAMPI_HTTP_PORT must be a port/);
