@@ -36,7 +36,7 @@ t.test('a missing file, image or heading counts as broken, and code does not', a
     '[e](gone.md) ![f](gone.png) [g](api.md#gone) [h](#a-comment) [i](../../)',
     '[j]: lost.md',
   ].join('\n');
-  t.strictSame(brokenLinks('docs/new.md', markdown), [
+  t.strictSame(brokenLinks('docs/history.md', markdown), [
     'gone.md',
     'gone.png',
     'api.md#gone',
