@@ -8,7 +8,7 @@ const folders = (...names) => names.map((name) => `**/${name}/*`);
 
 /** Holds the directions of docs/architecture.md: a layer may not import what stands above it. */
 const layer = (files, forbidden) => ({
-  files: [`${files}/**/*.ts`],
+  files: [`${files}/**/*.{ts,tsx}`],
   rules: {
     'no-restricted-imports': [
       'error',
@@ -25,7 +25,7 @@ export default defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,tsx}'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -41,6 +41,12 @@ export default defineConfig(
   layer('server/lwm2m', [...EDGE, ...STORAGE_AND_JOBS, ...FRAMEWORKS]),
   layer('server/fleet', [...EDGE, ...FRAMEWORKS, ...folders('sqlite')]),
   layer('server/http', [...folders('faces', 'cli', 'simulator', 'sqlite'), 'better-sqlite3']),
+  layer('server/console/page', [
+    ...FRAMEWORKS,
+    'node:*',
+    ...folders('http', 'enforcer', 'cli', 'db', 'workers'),
+  ]),
+  { files: ['test/console/**'], languageOptions: { globals: globals.browser } },
   layer('db', [...EDGE, ...folders('coap', 'lwm2m', 'fleet', 'workers')]),
   layer('workers', [...EDGE, ...folders('coap', 'lwm2m', 'fleet', 'sqlite')]),
 );

@@ -10,6 +10,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const BUILT = 'dist/.built';
 const COMPILER = 'node_modules/typescript/bin/tsc';
+const BUNDLER = 'node_modules/vite/bin/vite.js';
 
 const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 const filesIn = (folder) => readdirSync(folder, { recursive: true }).map((f) => join(folder, f));
@@ -46,11 +47,16 @@ if (isNpmsClone()) {
 
 await import('./build-addon.js');
 
-const sources = ['tsconfig.json', ...['server', 'workers', 'db'].flatMap(filesIn)];
+const sources = [
+  'tsconfig.json',
+  'vite.config.js',
+  ...['server', 'workers', 'db'].flatMap(filesIn),
+];
 const built = modified(BUILT);
 if (sources.some((file) => modified(file) > built)) {
   run(process.execPath, [COMPILER]);
   await import('./emit-types.js');
   chmodSync('dist/server/cli/main.js', 0o755);
+  run(process.execPath, [BUNDLER, 'build']);
   writeFileSync(BUILT, '');
 }

@@ -1,4 +1,7 @@
 import type { ServerRoute } from '@hapi/hapi';
+import { deviceObjectRoutes } from '../console/device-objects.js';
+import { portsRoute } from '../console/ports.js';
+import { consoleRoutes } from '../console/routes.js';
 import { bootstrapRoutes } from '../http/bootstrap/routes.js';
 import { deliveryRoutes } from '../http/deliveries.js';
 import { eventsRoute } from '../http/events/route.js';
@@ -19,7 +22,7 @@ import type { Settings } from './settings.js';
 /** Every route but the enforcer's own. */
 export function fleetRoutes(
   { store, jobs, fleet, deliveries, dtlsState }: HttpParts,
-  { timeZone }: Settings,
+  { timeZone, host, coapPort }: Settings,
   { streams, httpResponses }: Pick<FigureSources, 'streams' | 'httpResponses'>,
 ): ServerRoute[] {
   const checks = { storage: () => store.fault(), jobs: () => jobs.queue.fault() };
@@ -27,6 +30,9 @@ export function fleetRoutes(
     healthRoute(checks),
     metricsRoute({ fleet, store, streams, dtlsState, checks, httpResponses }),
     openApiRoute(),
+    ...consoleRoutes(),
+    ...deviceObjectRoutes(fleet.clients),
+    portsRoute({ host, coapPort }, fleet.bootstraps.book.ownUris, dtlsState),
     ...restRoutes(fleet),
     eventsRoute(fleet.events, streams),
     ...traceRoutes(fleet, streams),

@@ -6,7 +6,7 @@ import { startScampi } from '../helpers/scampi.js';
 import { openStream } from '../helpers/stream.js';
 import { addAccount } from './callers.js';
 
-const OPEN = ['GET /health', 'POST /api/login'];
+const OPEN = ['GET /', 'GET /console/{file}', 'GET /health', 'POST /api/login'];
 const READING_POSTS = ['POST /api/packet-preview'];
 const VIEWERS_OWN = [
   'DELETE /api/accounts/{name}/tokens/{id}',

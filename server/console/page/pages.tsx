@@ -1,0 +1,86 @@
+import type { VNode } from 'preact';
+import { AccountPage } from './admin/account-page.js';
+import { AccountsPage } from './admin/accounts-page.js';
+import { AuditPage } from './admin/audit-page.js';
+import { BootstrapPage } from './admin/bootstrap-page.js';
+import { CredentialsPage } from './admin/credentials-page.js';
+import { ModelsPage } from './admin/models-page.js';
+import { DevicePage } from './device/device-page.js';
+import { CampaignPage } from './firmware/campaign-page.js';
+import { FirmwarePage } from './firmware/firmware-page.js';
+import { DeliveriesPage } from './fleet/deliveries-page.js';
+import { FleetPage } from './fleet/fleet-page.js';
+import { TracePage } from './fleet/troubles.js';
+import { ReferencePage } from './reference-page.js';
+import type { IconName } from './ui/icon.js';
+import { Page } from './ui/layout.js';
+
+interface Section {
+  group: string;
+  path: string;
+  title: string;
+  icon: IconName;
+  isForAdmins?: boolean;
+  /** Takes the further segments of the address. */
+  page: (name?: string, tab?: string) => VNode;
+}
+
+const operate = { group: 'Operate' };
+const setUp = { group: 'Set up', isForAdmins: true };
+
+export const SECTIONS: Section[] = [
+  {
+    ...operate,
+    path: 'devices',
+    title: 'Fleet',
+    icon: 'fleet',
+    page: (name, tab) => (name ? <DevicePage endpoint={name} tab={tab} /> : <FleetPage />),
+  },
+  { ...operate, path: 'trace', title: 'Trace', icon: 'trace', page: () => <TracePage /> },
+  {
+    ...operate,
+    path: 'deliveries',
+    title: 'Deliveries',
+    icon: 'send',
+    page: () => <DeliveriesPage />,
+  },
+  {
+    ...operate,
+    path: 'firmware',
+    title: 'Firmware',
+    icon: 'chip',
+    page: (id) => (id ? <CampaignPage id={id} /> : <FirmwarePage />),
+  },
+  {
+    ...setUp,
+    path: 'credentials',
+    title: 'Credentials',
+    icon: 'key',
+    page: () => <CredentialsPage />,
+  },
+  { ...setUp, path: 'bootstrap', title: 'Bootstrap', icon: 'flag', page: () => <BootstrapPage /> },
+  { ...setUp, path: 'models', title: 'Object models', icon: 'cube', page: () => <ModelsPage /> },
+  {
+    ...setUp,
+    path: 'accounts',
+    title: 'Accounts',
+    icon: 'person',
+    page: (name) => (name ? <AccountPage name={name} /> : <AccountsPage />),
+  },
+  { ...setUp, path: 'audit', title: 'Audit', icon: 'list', page: () => <AuditPage /> },
+  {
+    group: 'Develop',
+    path: 'api',
+    title: 'API reference',
+    icon: 'code',
+    page: () => <ReferencePage />,
+  },
+];
+
+export function pageAt([first = 'devices', name, tab]: string[], isAdmin: boolean): VNode {
+  if (first === 'me') return <AccountPage />;
+  const section = SECTIONS.find(({ path }) => path === first);
+  if (section && (isAdmin || !section.isForAdmins)) return section.page(name, tab);
+  const note = section ? 'This page is for admins.' : 'There is no page at this address.';
+  return <Page title={section?.title ?? 'Not found'} note={note} back={['Fleet', '#/']} />;
+}

@@ -1,0 +1,52 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { dateTime, relative } from '../lib/format.js';
+import { deviceHref } from '../lib/route.js';
+import { Store, useStore } from '../lib/store.js';
+import { Action } from './action.js';
+
+export type Tone = 'good' | 'bad' | 'warn' | 'info' | 'plain';
+
+export const Badge = (props: { tone?: Tone; children: ComponentChildren }): VNode => (
+  <span class={`badge ${props.tone ?? 'plain'}`}>{props.children}</span>
+);
+
+export const None = (): VNode => <span class="muted">–</span>;
+
+const tick = new Store(0);
+setInterval(() => tick.set(tick.value + 1), 5000);
+
+export function Ago({ date }: { date?: string | null }): VNode {
+  useStore(tick);
+  if (!date) return <None />;
+  return (
+    <time dateTime={date} title={dateTime(date)}>
+      {relative(date, Date.now())}
+    </time>
+  );
+}
+
+export const DeviceLink = ({ endpoint, tab }: { endpoint: string; tab?: string }): VNode => (
+  <a class="name" href={deviceHref(endpoint, tab)}>
+    {endpoint}
+  </a>
+);
+
+export const Code = ({ text, label }: { text: string; label: string }): VNode => (
+  <div class="code">
+    <pre tabIndex={0} role="group" aria-label={label}>
+      {text}
+    </pre>
+    {/* Over plain HTTP, a browser has a clipboard only for localhost. */}
+    {isSecureContext && (
+      <Action about={label} run={() => navigator.clipboard.writeText(text)} done="Copied">
+        Copy
+      </Action>
+    )}
+  </div>
+);
+
+export const Live = ({ isLive }: { isLive: boolean }): VNode => (
+  <span role="status">
+    {isLive ? <Badge tone="good">● Live</Badge> : <Badge>Connecting…</Badge>}
+  </span>
+);
