@@ -5,8 +5,9 @@ import { MAX_STREAMS, MAX_STREAMS_PER_CALLER } from '#dist/server/http/events/st
 import { addAccount, bearer, PASSWORD } from '../enforcer/callers.js';
 import { AS_ADMIN } from '../helpers/api.js';
 import { eventually } from '../helpers/basics.js';
+import { serve } from '../helpers/command.js';
 import { asSenml, asText, CHANGED, SPOT, startSpot } from '../helpers/homard.js';
-import { startScampi } from '../helpers/scampi.js';
+import { startScampi, testEnv } from '../helpers/scampi.js';
 import { openStore } from '../helpers/store.js';
 import { openStream } from '../helpers/stream.js';
 
@@ -155,9 +156,9 @@ t.test(
   },
 );
 
-t.test('a stop ends the streams with its reason', async (t) => {
-  const scampi = await startScampi(t);
-  const stream = await openStream(t, scampi, EVENTS);
-  await scampi.server.stop(600_000);
+t.test('SIGTERM ends a stream, and then the process', async (t) => {
+  const server = await serve(t, testEnv());
+  const stream = await openStream(t, server, '/api/trace/spot-1');
+  t.equal(await server.stop(), 0);
   t.strictSame(await stream.next(), { $: 'end', reason: 'The server is stopping' });
 });

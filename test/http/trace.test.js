@@ -128,6 +128,12 @@ t.test('keeps apart the clients behind one address', async (t) => {
   await scampi.answered(scampi.api.get('/api/rest/neighbour/3/0/0'), asText(SECRET));
   await caughtUp(scampi.spot, stream);
   t.notMatch(stream.text, /hunter2|\/3\/0\/0/);
+
+  const register = (...uriQuery) =>
+    scampi.spot.exchange({ code: '0.02', token: '', uriPath: ['rd'], uriQuery });
+  await Promise.all([register('ep=spot-1'), register('ep=neighbour', 'lt=x')]);
+  await eventually(() => stream.text.includes('"2.01"'));
+  t.notMatch(stream.text, '"4.00"', 'also where they use one token');
 });
 
 t.test('shows no secret in any format, block, refusal or Send', async (t) => {
@@ -142,6 +148,8 @@ t.test('shows no secret in any format, block, refusal or Send', async (t) => {
     await scampi.answered(api.get(`${SPOT}/11/0/6`), { contentFormat, payload });
   }
   await scampi.answered(api.put(`${SPOT}/5/0/0`, { value: '68756e74657232' }), CHANGED);
+  const uri = `coap://fw.example/${SECRET.repeat(3)}`;
+  await scampi.answered(api.put(`${SPOT}/5/0/1`, { value: uri }), CHANGED);
   await scampi.answered(api.post(`${SPOT}/3/0/4`, { arguments: `0='${SECRET}'` }), CHANGED);
   await scampi.answered(api.get(`${SPOT}/11/0/discover`), asText(SECRET));
   const send = { code: '0.02', uriPath: ['dp'], ...asSenml([{ n: '/0/0/0', vs: SECRET }]) };

@@ -30,6 +30,11 @@ export class FleetEvents {
     this.#commits = commits;
   }
 
+  /** Resolves once the commits under way have ended, of which a new listener may not be told. */
+  caughtUp(): Promise<void> {
+    return this.#commits.store.commit([]).catch(() => {});
+  }
+
   /** The listener gets the events of a commit together, and must not throw. Gives what ends this. */
   listen(listener: Listener): () => void {
     this.#listeners.add(listener);

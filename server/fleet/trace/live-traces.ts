@@ -111,11 +111,13 @@ export class LiveTraces implements TrafficListener {
 
   /** The owner of the message that this one answers. */
   #answered(direction: Direction, answer: Message, peer: Peer): Owner | undefined {
-    const isReply = answer.type === 'ACK' || answer.type === 'RST';
-    if (!isRequest(answer)) return this.#exchanges.get(tokenKey(direction, answer, peer));
-    if (!isReply) return undefined;
-    const owner = this.#exchanges.get(idKey(direction, answer, peer));
-    return owner && { endpoint: owner.endpoint };
+    const byToken = isRequest(answer)
+      ? undefined
+      : this.#exchanges.get(tokenKey(direction, answer, peer));
+    if (answer.type === 'CON' || answer.type === 'NON') return byToken;
+    // Devices use one token for many requests. But only the token tells what a payload is about.
+    const byId = this.#exchanges.get(idKey(direction, answer, peer));
+    return byId && (byId === byToken ? byId : { endpoint: byId.endpoint });
   }
 
   #pass(direction: Direction, message: Message, bytes: Buffer, peer: Peer, owner: Owner): void {

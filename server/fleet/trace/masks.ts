@@ -24,7 +24,11 @@ export class Masks {
 
   path(segments: readonly string[] = []): string {
     const alias = (secret: string): string => this.alias(secret);
-    return this.text(`/${segments.join('/')}`.replace(AFTER_RD, alias).replace(LONG_WORD, alias));
+    return this.text(this.uri(`/${segments.join('/')}`.replace(AFTER_RD, alias)));
+  }
+
+  uri(text: string): string {
+    return text.replace(LONG_WORD, (word) => this.alias(word));
   }
 
   query({ uriQuery }: Pick<Content, 'uriQuery'>): string[] | undefined {

@@ -4,9 +4,11 @@ import { type CodecContext, CodecError, ContentFormat } from '../../lwm2m/codecs
 import { decodePayload } from '../../lwm2m/codecs/index.js';
 import { formatPath } from '../../lwm2m/path.js';
 import type { Reading } from '../../lwm2m/reading.js';
+import type { Masks } from './masks.js';
 
 /** Security, OSCORE and COSE: whatever their definitions say, they hold keys. */
 const KEY_OBJECTS: readonly (number | undefined)[] = [0, 21, 23];
+const PACKAGE_URI = { objectId: 5, resourceId: 1 };
 const MAX_VALUES = 100;
 const MAX_VALUE_CHARACTERS = 256;
 const MAX_LINK_CHARACTERS = 4096;
@@ -23,7 +25,11 @@ export interface ShownPayload {
   withheld?: string;
 }
 
-export function shownPayload(message: Message, subject: Subject | undefined): ShownPayload {
+export function shownPayload(
+  message: Message,
+  subject: Subject | undefined,
+  masks: Masks,
+): ShownPayload {
   const { payload, contentFormat, block1, block2, code } = message;
   if (!subject) return { withheld: 'It is not known to hold values or links' };
   if (subject === 'links') {
@@ -40,7 +46,9 @@ export function shownPayload(message: Message, subject: Subject | undefined): Sh
   if (block && (block.more || block.num > 0)) return { withheld: 'It is one block of several' };
   try {
     const readings = decodePayload(contentFormat, payload, subject);
-    const values = readings.slice(0, MAX_VALUES).map((reading) => shownValue(reading, subject));
+    const values = readings
+      .slice(0, MAX_VALUES)
+      .map((reading) => shownValue(reading, subject, masks));
     return { values, more: readings.length - values.length || undefined };
   } catch (error) {
     if (!(error instanceof CodecError)) throw error;
@@ -63,12 +71,18 @@ function isSecret({ model }: CodecContext, objectId: number, resourceId: number)
   return secret === true || operations === 'W' || KEY_OBJECTS.includes(objectId);
 }
 
-function shownValue({ path, type, value }: Reading, subject: Exclude<Subject, 'links'>): object {
+function shownValue(
+  { path, type, value }: Reading,
+  subject: Exclude<Subject, 'links'>,
+  masks: Masks,
+): object {
   const url = formatPath(path);
   if (subject.isBootstrap || isSecret(subject, path[0]!, path[2]!)) {
     return { url, type, value: null, secret: true };
   }
-  return { url, type, value: typeof value === 'string' ? cut(value, MAX_VALUE_CHARACTERS) : value };
+  if (typeof value !== 'string') return { url, type, value };
+  const isUri = path[0] === PACKAGE_URI.objectId && path[2] === PACKAGE_URI.resourceId;
+  return { url, type, value: cut(isUri ? masks.uri(value) : value, MAX_VALUE_CHARACTERS) };
 }
 
 export function cut(text: string, maxLength: number): string {

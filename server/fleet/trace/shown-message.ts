@@ -34,7 +34,7 @@ export function shownMessage(message: Message, subject: Subject | undefined, mas
     payload:
       payload.length === 0 || isRefusal(code)
         ? undefined
-        : { bytes: payload.length, ...shownPayload(message, subject) },
+        : { bytes: payload.length, ...shownPayload(message, subject, masks) },
   };
 }
 

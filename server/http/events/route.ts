@@ -6,7 +6,7 @@ import { MAX_ENDPOINT_LENGTH } from '../../lwm2m/gate.js';
 import { InputError } from '../../support/errors.js';
 import { isGlob, matchesGlob } from '../../support/glob.js';
 import { strictQuery } from '../schemas.js';
-import type { Streams } from './streams.js';
+import type { Source, Streams } from './streams.js';
 
 const MAX_NAMES = 100;
 const MAX_GLOBS = 10;
@@ -37,11 +37,14 @@ export const eventsRoute = (events: FleetEvents, streams: Streams): ServerRoute 
     },
     plugins: { enforcer: LIST_ACTION },
   },
-  handler(request, h) {
+  async handler(request, h) {
     const { endpoint, kind } = request.query as Filters;
     const [kinds, fits] = [kindsOf(kind), matcherOf(endpoint)];
     const isWanted = (event: FleetEvent): boolean => kinds.has(event.kind) && fits(event.endpoint);
-    return streams.open(request, h, (send) => events.listen((all) => send(all.filter(isWanted))));
+    const source: Source = (send) => events.listen((all) => send(all.filter(isWanted)));
+    const response = streams.open(request, h, source);
+    await events.caughtUp();
+    return response;
   },
 });
 
