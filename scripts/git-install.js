@@ -7,6 +7,9 @@ export const isNpmsClone = () => /[\\/]_cacache[\\/]tmp[\\/]git-clone[^\\/]*$/.t
 /**
  * With `-g`, the inner install is global too, and puts a link to the clone where the package is to
  * go. npm would then unpack through that link, and delete the clone.
+ *
+ * The link also displaces the dependencies that npm has unpacked there meanwhile. That is why
+ * package.json bundles one: npm unpacks a package with a bundle first, and the others afterwards.
  */
 export function removeLinkToClone() {
   const { npm_config_global_prefix: prefix, npm_package_name: name } = process.env;

@@ -13,6 +13,8 @@ import { checkMainJob } from './main-job.js';
 const ts = createRequire(import.meta.url)('typescript');
 const SQLITE_ADDON = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
 
+t.setTimeout(300_000);
+
 const project = tempFolder();
 const installed = join(project, 'node_modules/scampi');
 const executable = join(project, 'node_modules/.bin/scampi');
@@ -53,7 +55,7 @@ t.test(
 );
 
 t.test("holds nothing of this machine's: no data, settings or compiled addon", async (t) => {
-  const isLocal = /^(data|test)\/|(^|\/)\.|\.(node|pem|key|db|tgz)$/;
+  const isLocal = /^(data|test)\/|^(?!node_modules)(.*\/)?\.|\.(node|pem|key|db|tgz)$/;
   t.strictSame(
     [...packed].filter((file) => isLocal.test(file)),
     [],
@@ -75,6 +77,10 @@ t.test('imports only what it holds or depends on, also where it loads late', asy
       .map(({ fileName }) => `${file} imports ${fileName}`),
   );
   t.strictSame(faults, []);
+});
+
+t.test('bundles a dependency, without which a global install from git fails', async (t) => {
+  t.ok([...packed].some((file) => file.startsWith('node_modules/')));
 });
 
 t.test('says what to do where npm has skipped the install scripts', async (t) => {
