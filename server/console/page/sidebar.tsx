@@ -51,7 +51,7 @@ export function Sidebar(): VNode {
           </>
         ))}
         <hr />
-        {link('me', 'person', `${me.name} · ${me.role}`)}
+        {link('me', 'person', me.name)}
         <button onClick={toggleTheme}>
           <Icon name="moon" />
           {useStore(theme) === 'dark' ? 'Light theme' : 'Dark theme'}

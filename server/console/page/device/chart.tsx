@@ -18,6 +18,23 @@ interface Props {
   zoom: (from: number, to: number) => void;
 }
 
+/** In the browser's own way of writing times, as exact as the step between them needs. */
+function timeLabels(
+  ...[, ticks, , , stepSeconds]: [uPlot, number[], number, number, number]
+): string[] {
+  const date = { day: 'numeric', month: 'short' } as const;
+  const time = {
+    hour: 'numeric',
+    minute: '2-digit',
+    second: stepSeconds < 60 ? '2-digit' : undefined,
+  } as const;
+  return ticks.map((seconds) => {
+    const at = new Date(seconds * 1000);
+    const isMidnight = at.getHours() + at.getMinutes() + at.getSeconds() === 0;
+    return at.toLocaleString(undefined, isMidnight || stepSeconds >= 86_400 ? date : time);
+  });
+}
+
 export function Chart({ data, label, units, isStepped, zoom }: Props): VNode {
   const box = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot | undefined>(undefined);
@@ -33,7 +50,7 @@ export function Chart({ data, label, units, isStepped, zoom }: Props): VNode {
     const options: uPlot.Options = {
       ...size(),
       axes: [
-        { ...axis, space: 80 },
+        { ...axis, space: 100, size: 32, values: timeLabels },
         {
           ...axis,
           size: (_, labels) => 24 + 7 * Math.max(3, ...(labels ?? []).map(({ length }) => length)),

@@ -64,10 +64,14 @@ function History({
       ? { from: Date.now() - RANGE_MS[range] }
       : { from: Number(from), to: Number(to) || undefined };
   const address = url`/api/hist/${endpoint}` + path;
-  const series = useLoad(() => loadSeries(address, span()), [address, range, from, to]);
+  const series = useLoad(
+    async () => ({ ...(await loadSeries(address, span())), path }),
+    [address, range, from, to],
+  );
   const reloadSoon = useSoon(series.reload, series.data?.stepSeconds ? 15_000 : 500);
   useDeviceEvents(['value'], ({ url = path }) => `${url}/`.startsWith(`${path}/`) && reloadSoon());
-  const { title, units } = describe(objects, path);
+  // Until the next resource's values have come, those shown keep their own units.
+  const { title, units } = describe(objects, series.data?.path ?? path);
   const choose = (name: string): void =>
     name === CUSTOM
       ? openDialog(<RangeDialog {...span()} />)

@@ -108,7 +108,7 @@ export function Instance({ object, id, observers, reload }: Props): VNode {
           Resource: ({ resource }) => (
             <>
               <span class="name">{resourceName(resource)}</span>{' '}
-              <span class="muted">{resource.id}</span>
+              <code class="muted whole">/{resource.id}</code>
             </>
           ),
           Value: (row) => <Value {...row} units={describe([object], row.path).units} />,

@@ -94,7 +94,7 @@ export function ObserverEditor({ endpoint, api, old, after }: Props): VNode {
             <Field
               label="User"
               name="authUsr"
-              hint={old ? 'Not kept: give it again' : 'Optional, for Basic'}
+              hint={old ? 'If it had a login, give it again' : 'Optional, for Basic'}
             />
             <Field label="Password" name="authPass" type="password" autocomplete="new-password" />
           </div>

@@ -9,6 +9,7 @@ export interface TraceEntry {
   event: string;
   date: string;
   direction?: 'in' | 'out';
+  id?: number;
   type?: string;
   code?: string;
   name?: string;
@@ -29,14 +30,16 @@ function headline({ event, type, code, name, path, query, state, kind }: TraceEn
   return [type, !code?.startsWith('0.') && code, name, target].filter(Boolean).join(' ');
 }
 
-function gist({ payload, repeat }: TraceEntry): string {
+function gist({ id, payload, repeat }: TraceEntry): string {
   const [first, ...more] = payload?.values ?? [];
   const value =
     first && `${first.url} = ${first.secret ? 'secret' : valueText(first.value).slice(0, 60)}`;
   const content = value
     ? value + (more.length > 0 ? ', …' : '')
     : payload?.bytes && `${payload.bytes} bytes`;
-  return [content, repeat && `repeat ${repeat}`].filter(Boolean).join(' · ');
+  return [content, id !== undefined && `id ${id}`, repeat && `repeat ${repeat}`]
+    .filter(Boolean)
+    .join(' · ');
 }
 
 export function TraceLine({ entry }: { entry: TraceEntry }): VNode {

@@ -92,6 +92,10 @@ export async function getPage<Row>(path: string, query: Query): Promise<Paged<Ro
   return { rows, total: Number(response.headers.get('x-total-count') ?? rows.length) };
 }
 
+/** Asking again would not help, and would fill the audit. */
+export const isForbidden = (error: unknown): boolean =>
+  error instanceof ApiError && error.status === 403;
+
 /** For `catch`: gives `fallback` in place of a 404. */
 export const ifMissing =
   <Fallback>(fallback: Fallback) =>

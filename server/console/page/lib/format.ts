@@ -1,4 +1,4 @@
-const UNITS: Record<string, string> = { Cel: '°C', cel: '°C', lat: '°', lon: '°' };
+const UNITS: Record<string, string> = { Cel: '°C', cel: '°C', '/100': '%', lat: '°', lon: '°' };
 const SPANS = [
   [86_400, 'd'],
   [3600, 'h'],

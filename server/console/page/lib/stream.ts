@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { request } from './api.js';
+import { isForbidden, request } from './api.js';
 
 const RETRY_MS = 3000;
 /** The server sends a comment every 15 s. */
@@ -44,11 +44,12 @@ export function useStream<Data>(path: string | undefined, listener: Listener<Dat
     let stop = new AbortController();
     async function follow(signal: AbortSignal): Promise<void> {
       while (!signal.aborted) {
-        await read<Data>(path!, signal, (kind, data) => {
+        const fault = await read<Data>(path!, signal, (kind, data) => {
           if (kind === 'ready') setLive(true);
           latest.current(kind, data);
-        }).catch(() => {});
+        }).catch((error: unknown) => error);
         setLive(false);
+        if (isForbidden(fault)) return;
         await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
       }
     }

@@ -1,4 +1,5 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { isForbidden } from './api.js';
 
 export interface Loading<Data> {
   /** Stays while newer data is on its way, and where that fails. */
@@ -34,6 +35,7 @@ export function useLoad<Data>(
           if (isCurrent) setState({ data });
         } catch (error) {
           if (!isCurrent) return;
+          if (isForbidden(error)) clearInterval(timer);
           setState(({ data }) => ({ data: hasLoaded ? data : undefined, error: error as Error }));
         }
       }

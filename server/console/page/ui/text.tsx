@@ -46,7 +46,10 @@ export const Code = ({ text, label }: { text: string; label: string }): VNode =>
 );
 
 export const Live = ({ isLive }: { isLive: boolean }): VNode => (
-  <span role="status">
-    {isLive ? <Badge tone="good">● Live</Badge> : <Badge>Connecting…</Badge>}
-  </span>
+  <small role="status">
+    <span class={isLive ? 'good' : 'warn'} aria-hidden="true">
+      ●{' '}
+    </span>
+    {isLive ? 'Live updates' : 'Connecting…'}
+  </small>
 );

@@ -1,0 +1,68 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import t from 'tap';
+import { consoleRoutes } from '#dist/server/console/routes.js';
+import { SimulatedDevice } from '#dist/server/simulator/device.js';
+import { addAccount } from '../enforcer/callers.js';
+import { startApi } from '../helpers/api.js';
+import { tempFolder } from '../helpers/basics.js';
+import { startScampi } from '../helpers/scampi.js';
+
+t.test('says at / that the page is not built', async (t) => {
+  const api = await startApi(t, consoleRoutes(join(tempFolder(), 'none')));
+  t.match(await api.inject('/'), { statusCode: 503, payload: /console is not built/ });
+});
+
+t.test('serves the built files and no others, under a strict policy', async (t) => {
+  const folder = tempFolder();
+  writeFileSync(join(folder, 'index.html'), '<!doctype html>');
+  writeFileSync(join(folder, 'index-a1B2c3_4.js'), '');
+  const api = await startApi(t, consoleRoutes(folder));
+
+  const { headers } = await api.inject('/');
+  t.match(headers, { 'content-type': /^text\/html/, 'cache-control': 'no-cache' });
+  t.match(headers['content-security-policy'], /^default-src 'none'/);
+  t.notMatch(headers['content-security-policy'], /unsafe|\*|data:|https?:/);
+  t.match((await api.inject('/console/index-a1B2c3_4.js')).headers, {
+    'content-type': /^text\/javascript/,
+    'cache-control': /immutable/,
+  });
+  writeFileSync(join(folder, 'later.js'), '');
+  t.equal((await api.inject('/console/later.js')).statusCode, 404);
+});
+
+t.test("gives a viewer its device's objects and last values, also once it has left", async (t) => {
+  const scampi = await startScampi(t, { SCAMPI_AUTO_OBSERVE: '' });
+  const { api, clock, coapUrl } = scampi;
+  const viewer = await addAccount(scampi, 'vera', 'viewer', { endpoints: ['spot-*'] });
+  const objects = () => api.get('/api/rest/spot-1/objects', undefined, viewer);
+  t.equal((await objects()).status, 404);
+
+  const device = new SimulatedDevice({
+    endpoint: 'spot-1',
+    serverUrl: coapUrl,
+    clock,
+    intervalSeconds: 0,
+  });
+  await device.start();
+  device.set('/3303/1/5700', 21.5);
+  await api.get('/api/rest/spot-1/3303/1/5700');
+  const values = [{ url: '/3303/1/5700', value: 21.5 }];
+  const temperature = (await objects()).body.find(({ id }) => id === 3303);
+  t.hasStrict(temperature, { name: 'Temperature', instances: [0, 1], values });
+  t.hasStrict(
+    temperature.resources.find(({ id }) => id === 5700),
+    { name: 'Sensor Value', type: 'FLOAT', operations: 'R' },
+  );
+
+  await device.stop();
+  const { body } = await objects();
+  t.equal(body.length, 1);
+  t.hasStrict(body[0], { id: 3303, instances: [1], values });
+});
+
+t.test('names the ports for devices', async (t) => {
+  const { api, server } = await startScampi(t);
+  const { coap, coaps } = (await api.get('/api/ports')).body;
+  t.strictSame([coap, coaps], [server.coapUrl, server.coapsUrl]);
+});
