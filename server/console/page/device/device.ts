@@ -68,17 +68,23 @@ export const objectName = ({ id, name }: DeviceObject): string => name ?? `Objec
 export const resourceName = ({ id, name }: Resource): string => name ?? `Resource ${id}`;
 
 /** `/3303/0/5700` gives `Temperature · Sensor Value`, as far as the definitions go. */
-export function describe(objects: DeviceObject[], path: string): { title: string; units?: string } {
+export function describe(
+  objects: DeviceObject[],
+  path: string,
+): { title: string; units?: string; unitsPath?: string } {
   const [objectId, , resourceId] = path.split('/').filter(Boolean).map(Number);
   const object = objects.find(({ id }) => id === objectId);
   const resource = object?.resources.find(({ id }) => id === resourceId);
   const title = [object?.name, resource?.name].filter(Boolean).join(' · ');
   const instance = path.split('/').slice(0, 3).join('/');
   // An IPSO sensor names the units of its values itself, in Sensor Units.
-  const own = SENSOR_VALUES.includes(resourceId!)
-    ? object?.values.find((reading) => reading.url === `${instance}/5701`)?.value
-    : undefined;
-  return { title: title || path, units: typeof own === 'string' ? own : resource?.units };
+  const unitsPath = SENSOR_VALUES.includes(resourceId!) ? `${instance}/5701` : undefined;
+  const own = object?.values.find((reading) => reading.url === unitsPath)?.value;
+  return {
+    title: title || path,
+    units: typeof own === 'string' ? own : resource?.units,
+    unitsPath,
+  };
 }
 
 const SENSOR_VALUES = [5700, 5601, 5602, 5603, 5604];

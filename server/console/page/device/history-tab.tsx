@@ -14,7 +14,14 @@ import { Loaded } from '../ui/loaded.js';
 import { openDialog } from '../ui/overlays.js';
 import { Table } from '../ui/table.js';
 import { Chart } from './chart.js';
-import { describe, type DeviceObject, loadObjects, useDevice, useDeviceEvents } from './device.js';
+import {
+  describe,
+  type DeviceObject,
+  loadObjects,
+  operate,
+  useDevice,
+  useDeviceEvents,
+} from './device.js';
 import { loadSeries, RANGE_MS, type Series, type Span, spanQuery } from './series.js';
 
 const CUSTOM = 'Custom';
@@ -57,7 +64,7 @@ function History({
   path: string;
   paths: string[];
 }): VNode {
-  const { endpoint } = useDevice();
+  const { endpoint, api, client } = useDevice();
   const [range, from, to] = [useFilter('range', '1 h'), useFilter('from'), useFilter('to')];
   const span = (): Span =>
     RANGE_MS[range]
@@ -71,7 +78,7 @@ function History({
   const reloadSoon = useSoon(series.reload, series.data?.stepSeconds ? 15_000 : 500);
   useDeviceEvents(['value'], ({ url = path }) => `${url}/`.startsWith(`${path}/`) && reloadSoon());
   // Until the next resource's values have come, those shown keep their own units.
-  const { title, units } = describe(objects, series.data?.path ?? path);
+  const { title, units, unitsPath } = describe(objects, series.data?.path ?? path);
   const choose = (name: string): void =>
     name === CUSTOM
       ? openDialog(<RangeDialog {...span()} />)
@@ -97,6 +104,9 @@ function History({
         </select>
         <div class="row">
           <Choice label="Range" value={range} options={RANGES} choose={choose} />
+          {client && !units && unitsPath && (
+            <Action run={() => operate('GET', api + unitsPath)}>Read units</Action>
+          )}
           <Action run={exportCsv}>Export CSV</Action>
         </div>
       </div>

@@ -93,7 +93,7 @@ export function Field(props: FieldProps): VNode {
       ) : rows ? (
         <textarea {...text} rows={rows} defaultValue={defaultValue} />
       ) : (
-        <input {...text} type={(type ?? 'text') as 'text'} defaultValue={defaultValue} />
+        <input {...text} type={type ?? 'text'} defaultValue={defaultValue} />
       )}
       {hint && <small id={`${id}-hint`}>{hint}</small>}
     </div>
