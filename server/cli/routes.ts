@@ -5,6 +5,7 @@ import { consoleRoutes } from '../console/routes.js';
 import { bootstrapRoutes } from '../http/bootstrap/routes.js';
 import { deliveryRoutes } from '../http/deliveries.js';
 import { eventsRoute } from '../http/events/route.js';
+import { firmwareRoutes } from '../http/firmware/routes.js';
 import { fleetRoute } from '../http/fleet.js';
 import { healthRoute } from '../http/health.js';
 import { historyRoutes } from '../http/history/routes.js';
@@ -22,7 +23,7 @@ import type { Settings } from './settings.js';
 /** Every route but the enforcer's own. */
 export function fleetRoutes(
   { store, jobs, fleet, deliveries, dtlsState }: HttpParts,
-  { timeZone, host, coapPort }: Settings,
+  { timeZone, host, coapPort, maxFirmwareBytes }: Settings,
   { streams, httpResponses }: Pick<FigureSources, 'streams' | 'httpResponses'>,
 ): ServerRoute[] {
   const checks = { storage: () => store.fault(), jobs: () => jobs.queue.fault() };
@@ -41,6 +42,7 @@ export function fleetRoutes(
     ...deliveryRoutes(deliveries),
     ...bootstrapRoutes(fleet),
     ...securityRoutes({ credentials: fleet.credentials, dtlsState }),
+    ...firmwareRoutes(fleet.firmware, maxFirmwareBytes),
     ...objectRoutes(fleet.objects),
     ...historyRoutes({ history: fleet.history, timeZone }),
   ];

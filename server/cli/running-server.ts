@@ -87,7 +87,24 @@ async function startParts(
   const parts = { ...access, store, jobs: queue, catalog, secrets, guard, clock, logger };
   const ownUris = reachableUrl(coapUrl) === coapUrl ? { clear: coapUrl, secure: coapsUrl } : {};
   const objectsDir = objectsDirOf(settings);
-  const fleet = new Fleet({ ...parts, autoObserve, awakeSeconds, objectsDir, ownUris });
+  const firmware = {
+    firmwareDir: join(dataDir, 'firmware'),
+    ownAddress: {
+      host: settings.publicHost ?? (ownUris.clear && settings.host),
+      ports: {
+        coap: access.gate.admitsClear ? ports.clear.udp.port : undefined,
+        coaps: ports.secure?.udp.port,
+      },
+    },
+  };
+  const fleet = new Fleet({
+    ...parts,
+    ...firmware,
+    autoObserve,
+    awakeSeconds,
+    objectsDir,
+    ownUris,
+  });
   onStop(() => fleet.stop());
   await fleet.start();
   await dispatcher.start();
@@ -98,6 +115,7 @@ async function startParts(
     { store, jobs, fleet, deliveries, dtlsState },
     onStop,
   );
+  fleet.firmware.start(httpUrl);
   return { fleet, http, httpUrl, coapUrl, coapsUrl, madePassword };
 }
 

@@ -74,6 +74,11 @@ export const SETTINGS = {
     expected: 'an IP address of this machine, such as 127.0.0.1, or 0.0.0.0 or :: for all',
     parse: parseHost,
   },
+  publicHost: {
+    name: 'SCAMPI_PUBLIC_HOST',
+    expected: 'the name or IP address under which devices reach this server, with no port',
+    parse: (text) => (/^[a-z\d]([\w.-]{0,198}[a-z\d])?$/i.test(text) ? text : parseHost(text)),
+  },
   httpPort: { name: 'SCAMPI_HTTP_PORT', default: '8080', ...PORT },
   coapPort: { name: 'SCAMPI_COAP_PORT', default: '5683', ...PORT },
   coapsPort: { name: 'SCAMPI_COAPS_PORT', default: '5684', ...PORT },
@@ -120,6 +125,7 @@ export const SETTINGS = {
     default: '1000000',
     ...count(1_000_000_000),
   },
+  maxFirmwareBytes: { name: 'SCAMPI_MAX_FIRMWARE_BYTES', default: '268435456', ...count(2 ** 30) },
   redisUrl: {
     name: 'SCAMPI_REDIS_URL',
     expected: 'a URL such as redis://127.0.0.1:6379 or rediss://user:password@host:6380/0',

@@ -21,6 +21,8 @@ interface Flags {
   bootstrapPack?: true;
   send?: true;
   seed: number;
+  failUpdates?: number;
+  failResult?: number;
 }
 
 const MAX_COUNT = 20_000;
@@ -67,6 +69,16 @@ export function simulateCommand(): Command {
       wholeNumber(0, MAX_UINT32),
       DEFAULTS.seed,
     )
+    .option(
+      '--fail-updates <percent>',
+      'the share of devices whose firmware updates fail',
+      wholeNumber(0, 100),
+    )
+    .option(
+      '--fail-result <n>',
+      `their Update Result (default: ${DEFAULTS.failResult})`,
+      wholeNumber(2, 9),
+    )
     .action(simulate);
 }
 
@@ -88,6 +100,8 @@ async function simulate(flags: Flags): Promise<void> {
       bootstrapPack: flags.bootstrapPack,
       sendsReadings: flags.send,
       seed: flags.seed,
+      failUpdatesPercent: flags.failUpdates,
+      failResult: flags.failResult,
       logger,
     });
   } catch (error) {

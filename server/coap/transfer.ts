@@ -23,10 +23,21 @@ const MAX_RESTARTS = 3;
 /** A device that refuses so small a block objects to the whole body. */
 const MIN_GUESSED_BYTES = 64;
 
+/** RFC 7959 §2.2: a block's number has 20 bits. */
+const MAX_BLOCKS = 2 ** 20;
+
+/** A body that is not in memory. */
+export interface Source {
+  length: number;
+  read(offset: number, size: number): Promise<Buffer>;
+}
+
 export interface Transfer extends ExchangeOptions {
   exchanges: Exchanges;
   route: Route;
   request: Content;
+  /** In place of the request's payload. */
+  source?: Source;
 }
 
 const offsetOf = ({ num, size }: Block): number => num * size;
@@ -44,21 +55,25 @@ export async function upload({
   exchanges,
   route,
   request,
+  source,
   ...options
 }: Transfer): Promise<Message> {
-  const body = request.payload;
+  const body = source ?? request.payload;
   if (!body?.length) return exchanges.request(route, request, options);
 
   let size = route.blockBytes ?? MAX_BLOCK_BYTES;
   let mayTrySize1 = true;
   for (let offset = 0; ;) {
+    if (body.length > size * MAX_BLOCKS) throw broken(`asks for blocks too small for this body`);
     const more = offset + size < body.length;
     const block1 = more || offset > 0 ? { num: offset / size, more, size } : undefined;
     const part = {
       ...request,
       block1,
       size1: more && offset === 0 ? body.length : undefined,
-      payload: body.subarray(offset, offset + size),
+      payload: Buffer.isBuffer(body)
+        ? body.subarray(offset, offset + size)
+        : await body.read(offset, size),
     };
     const isAnswer = (response: Message): boolean =>
       echoes(response, block1) && options.isAnswer?.(response) !== false;

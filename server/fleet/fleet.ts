@@ -16,6 +16,8 @@ import { Destinations } from './destinations.js';
 import { CommitWatch, type Tally } from './events/commit-watch.js';
 import { FleetEvents } from './events/fleet-events.js';
 import { Trends } from './events/trends.js';
+import type { OwnAddress } from './firmware/downloads.js';
+import { Firmware } from './firmware/firmware.js';
 import { History } from './history/history.js';
 import { ObjectModels } from './objects/object-models.js';
 import { ObservationPlan, type PathPattern } from './observers/observation-plan.js';
@@ -47,6 +49,8 @@ export interface FleetOptions {
   /** The folder of object definitions. */
   objectsDir: string;
   ownUris: OwnUris;
+  firmwareDir: string;
+  ownAddress: OwnAddress;
   /** Restored already, since DTLS needs them first. */
   credentials: Credentials;
   gate: Gate;
@@ -61,6 +65,7 @@ export class Fleet {
   readonly bootstraps: Bootstraps;
   readonly credentials: Credentials;
   readonly objects: ObjectModels;
+  readonly firmware: Firmware;
   readonly destinations: Destinations;
   readonly events: FleetEvents;
   readonly trends: Trends;
@@ -86,7 +91,14 @@ export class Fleet {
     const table = new ObserverTable(store, clock).on('removed', wake);
     const sink = new Recorder({ store, observers: table, catalog, clock });
     const book = new Book(options);
-    const lwm2m = new Lwm2mServer({ ...options, witness: options.tap, sink, book });
+    const lwm2m = new Lwm2mServer({
+      ...options,
+      witness: options.tap,
+      sink,
+      book,
+      download: (request, token, { identity }) =>
+        this.firmware.downloads.answer(request, token, identity !== undefined),
+    });
     const { registry } = lwm2m;
     registry.on('reachable', ({ peer }) => credentials.confirm(peer.identity));
     const plan = new ObservationPlan(lwm2m, table, options.autoObserve);
@@ -100,6 +112,7 @@ export class Fleet {
     this.bootstraps = new Bootstraps({ book, lwm2m, gate, requests, store, clock });
     this.credentials = credentials;
     this.#gate = gate;
+    this.firmware = new Firmware({ ...options, lwm2m, stopping });
     this.objects = new ObjectModels(options);
     this.destinations = new Destinations(options.secrets, options.guard);
     this.events = new FleetEvents(commits);
@@ -127,6 +140,7 @@ export class Fleet {
     await restoreReceipts(this.#lwm2m, this.#store, this.clock.now());
     await this.#table.restore();
     await this.requests.restore();
+    await this.firmware.restore();
     expelStrangers(this.#lwm2m.registry, this.credentials, this.#gate);
     this.trends.start();
     this.#lwm2m.serve();
@@ -135,6 +149,7 @@ export class Fleet {
 
   /** Sends nothing new. Resolves when the exchanges under way have ended. */
   drain(): Promise<void> {
+    this.firmware.campaigns.rollout.drain();
     return this.#scheduler.drain();
   }
 
@@ -143,6 +158,6 @@ export class Fleet {
     const drained = this.drain();
     this.#stopping.abort();
     this.trends.stop();
-    await Promise.all([this.#lwm2m.close(), drained]);
+    await Promise.all([this.firmware.campaigns.rollout.stop(), this.#lwm2m.close(), drained]);
   }
 }

@@ -1,6 +1,6 @@
 import type { ExchangeOptions, Exchanges } from '../coap/exchanges.js';
 import { Code, type Content, isSuccess, isWhole, type Message } from '../coap/message.js';
-import { fetchRest, transfer } from '../coap/transfer.js';
+import { fetchRest, type Source, transfer } from '../coap/transfer.js';
 import type { Clock } from '../support/clock.js';
 import { UnavailableError } from '../support/errors.js';
 import { type CodecContext, ContentFormat } from './codecs/codec.js';
@@ -21,6 +21,8 @@ export interface ConversationParts {
 export interface ConversationOptions extends Omit<ExchangeOptions, 'isAnswer'> {
   /** Whether the caller has stored the outcome. The ACK of a separate last answer waits for it. */
   isStored?: Promise<boolean>;
+  /** The payload of its one request. */
+  source?: Source;
 }
 
 export function codecContext(

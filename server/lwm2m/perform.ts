@@ -45,6 +45,12 @@ export async function perform(talk: Conversation, operation: Operation): Promise
   }
 }
 
+/** Writes the conversation's `source` to an opaque resource. */
+export async function writeSource(talk: Conversation, path: Path): Promise<Outcome> {
+  const contentFormat = ContentFormat.opaque;
+  return outcomeOf(await talk.send({ code: Code.put, uriPath: talk.uriPath(path), contentFormat }));
+}
+
 /** Any 2.xx is success: devices mix up 2.01, 2.04 and 2.05. */
 function outcomeOf(response: Message, details?: () => Omit<Success, 'ok'>): Outcome {
   return isSuccess(response.code) ? { ok: true, ...details?.() } : refusalIn(response);

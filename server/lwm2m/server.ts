@@ -1,5 +1,6 @@
 import { CoapEndpoint, type Witness } from '../coap/endpoint.js';
 import type { Fingerprint } from '../coap/fingerprint.js';
+import type { Source } from '../coap/transfer.js';
 import type { Transport } from '../coap/transport.js';
 import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
@@ -11,7 +12,8 @@ import type { Observation } from './observation.js';
 import { Observations, type StartOptions } from './observations.js';
 import type { Operation } from './operation.js';
 import { failureOf, type Outcome } from './outcome.js';
-import { perform } from './perform.js';
+import type { Path } from './path.js';
+import { perform, writeSource } from './perform.js';
 import type { Registration } from './registration.js';
 import { Registry } from './registry.js';
 import type { DeviceSink } from './sink.js';
@@ -24,6 +26,8 @@ export interface Lwm2mServerOptions {
   sink: DeviceSink;
   /** Without it, no device is bootstrapped. */
   book?: BootstrapBook;
+  /** Without it, no firmware is served. */
+  download?: UplinkParts['download'];
   /** Without it, any peer may act under any name. */
   gate?: Gate;
   catalog: ObjectCatalog;
@@ -55,7 +59,9 @@ export class Lwm2mServer {
       clock,
       logger,
     });
-    this.#parts = { exchanges, registry, bootstrap: this.bootstrap, sink, gate, catalog, clock };
+    const { bootstrap } = this;
+    const { download } = options;
+    this.#parts = { exchanges, registry, bootstrap, download, sink, gate, catalog, clock };
     this.observations = new Observations({ ...this.#parts, logger });
     registry.on('closed', (registration) => exchanges.abandon(registration));
     registry.on('reachable', (registration) => exchanges.repeat(registration));
@@ -86,6 +92,17 @@ export class Lwm2mServer {
   ): Promise<Outcome> {
     const talk = new Conversation(this.#parts, registration, options);
     return this.#inTurn(registration, () => perform(talk, operation).catch(failureOf));
+  }
+
+  /** Writes bytes that are read block by block. */
+  writeFrom(
+    registration: Registration,
+    path: Path,
+    source: Source,
+    signal: AbortSignal,
+  ): Promise<Outcome> {
+    const talk = new Conversation(this.#parts, registration, { source, signal });
+    return this.#inTurn(registration, () => writeSource(talk, path).catch(failureOf));
   }
 
   observe(

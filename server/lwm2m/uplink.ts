@@ -16,6 +16,8 @@ import type { DeviceSink } from './sink.js';
 export interface UplinkParts {
   registry: Registry;
   bootstrap: BootstrapServer;
+  /** Answers a GET of `/fw/{token}`. */
+  download?: (request: Message, token: string, peer: Peer) => Promise<Content>;
   sink: DeviceSink;
   gate: Gate | undefined;
   catalog: ObjectCatalog;
@@ -37,7 +39,7 @@ class Registered implements Content {
   }
 }
 
-/** Answers the requests of devices: `/rd`, `/rd/{id}`, `/dp`, `/bs` and `/bspack`, each under any prefix. */
+/** Answers the requests of devices: `/rd`, `/rd/{id}`, `/dp`, `/bs`, `/bspack` and `/fw/{token}`, each under any prefix. */
 export function answerDevice(parts: UplinkParts, request: Message, peer: Peer): Promise<Answer> {
   const segments = segmentsOf(request);
   const last = segments.at(-1);
@@ -60,6 +62,10 @@ export function answerDevice(parts: UplinkParts, request: Message, peer: Peer): 
   if (last === 'bspack') {
     allowOnly(request, Code.get);
     return parts.bootstrap.answerPackRequest(request, peer);
+  }
+  if (segments.at(-2) === 'fw' && parts.download) {
+    allowOnly(request, Code.get);
+    return parts.download(request, last!, peer).then((content) => ({ content }));
   }
   throw new RefusalError(Code.notFound, 'No such resource');
 }

@@ -8,6 +8,7 @@ import { AttributeTable } from './attributes.js';
 import { Bootstrap, opensBootstrap } from './bootstrap.js';
 import { Connection } from './connection.js';
 import { drift, seededRandom, trackExtremes } from './drift.js';
+import { Firmware } from './firmware.js';
 import { Lifecycle } from './lifecycle.js';
 import { Management } from './management.js';
 import { type Channel, Refusal, type Reply, type Request } from './messages.js';
@@ -35,6 +36,7 @@ export class SimulatedDevice {
   readonly #payloads: Payloads;
   readonly #observations: Observations;
   readonly #management: Management;
+  readonly #firmware: Firmware;
   readonly #bootstrap: Bootstrap;
   readonly #connection: Connection;
   readonly #lifecycle: Lifecycle;
@@ -72,9 +74,19 @@ export class SimulatedDevice {
     this.#tree = tree;
     this.#payloads = payloads;
     this.#observations = observations;
+    this.#firmware = new Firmware({
+      tree,
+      serverHost: parseServerUrl(serverUrl).host,
+      failure: failureOf(options),
+      request: (to, outgoing) => this.#connection.request(to, outgoing),
+      reboot: () => this.#lifecycle.registerAnew(),
+      onChange: () => this.#reportChanges(),
+    });
     this.#management = new Management({
       ...parts,
+      firmware: this.#firmware,
       triggers: {
+        install: () => this.#firmware.install(),
         reboot: () => this.#lifecycle.registerAnew(),
         update: () => void this.#lifecycle.proceed(),
         bootstrap: () => this.#lifecycle.bootstrapAnew(),
@@ -213,12 +225,20 @@ export class SimulatedDevice {
     this.#driftTimer?.cancel();
     this.#observations.clear();
     this.#bootstrap.abandon();
+    this.#firmware.abandon();
     const leaving = this.#lifecycle.stop().catch((error: unknown) => {
       this.#logger.debug({ endpoint: this.endpoint }, messageOf(error));
     });
     await atMost(DEREGISTER_WAIT_MS, leaving);
     await this.#connection.close();
   }
+}
+
+/** The Update Result that its updates end with, if it is one of those that fail. */
+function failureOf(options: DeviceOptions): number | undefined {
+  const { endpoint, seed = DEFAULTS.seed, failUpdatesPercent = 0 } = options;
+  const fails = 100 * seededRandom(`${seed} ${endpoint} firmware`)() < failUpdatesPercent;
+  return fails ? (options.failResult ?? DEFAULTS.failResult) : undefined;
 }
 
 function toPath(text: string): Path {

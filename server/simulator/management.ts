@@ -1,8 +1,9 @@
 import { ContentFormat } from '../lwm2m/codecs/codec.js';
 import { comparePaths, formatPath, isWithin, type Path } from '../lwm2m/path.js';
 import type { Reading } from '../lwm2m/reading.js';
-import { execute, followWrite, type Triggers } from './actions.js';
+import { execute, type Triggers } from './actions.js';
 import { applyQuery, type AttributeTable } from './attributes.js';
+import type { Firmware } from './firmware.js';
 import { discover } from './links.js';
 import { type Channel, Refusal, type Reply, type Request } from './messages.js';
 import { type ObjectTree, SECURITY, SERVER } from './object-tree.js';
@@ -17,6 +18,7 @@ export interface ManagementParts {
   attributes: AttributeTable;
   observations: Observations;
   triggers: Triggers;
+  firmware: Firmware;
   version: Version;
 }
 
@@ -144,9 +146,9 @@ export class Management {
         tree.require(reading.path.slice(0, 2));
         requireWritable(tree, reading.path);
         store(tree, reading);
-        followWrite(tree, reading);
       }
     });
+    for (const reading of readings) this.#parts.firmware.follow(reading);
     return CHANGED;
   }
 

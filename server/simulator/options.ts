@@ -40,6 +40,16 @@ export interface DeviceOptions {
    * @defaultValue 0
    */
   seed?: number;
+  /**
+   * The chance that it is a device whose firmware updates all fail. Seed and name decide.
+   * @defaultValue 0
+   */
+  failUpdatesPercent?: number;
+  /**
+   * The Update Result of those failures: 8 comes at the Execute, any other after the download.
+   * @defaultValue 5
+   */
+  failResult?: number;
 }
 
 export const DEFAULTS = {
@@ -48,6 +58,7 @@ export const DEFAULTS = {
   awakeSeconds: 20,
   intervalSeconds: 5,
   seed: 0,
+  failResult: 5,
 } as const;
 
 export interface ServerAddress extends Peer {
@@ -90,6 +101,9 @@ export function checkOptions(options: DeviceOptions): void {
   }
   if (bootstrapPack && !(bootstrap && version === '1.2')) {
     throw new InputError('A Bootstrap-Pack needs bootstrap and LwM2M 1.2');
+  }
+  if (options.failResult !== undefined && !options.failUpdatesPercent) {
+    throw new InputError('A failing result needs a share of updates that fail');
   }
   if (options.awakeSeconds !== undefined && !options.queueMode) {
     throw new InputError('An awake time needs queue mode');

@@ -75,6 +75,7 @@ export function factoryObjects(settings: FactorySettings): Objects {
         0: 'Scampi',
         1: 'SmartSpot',
         2: endpoint,
+        3: '1.0.0',
         4: EXECUTABLE,
         9: 100,
         11: { 0: 0 },
@@ -84,8 +85,8 @@ export function factoryObjects(settings: FactorySettings): Objects {
     },
     // Reached over WLAN (21), or else GSM (0).
     4: { 0: { 0: 21, 1: { 0: 0, 1: 21 }, 2: -75 } },
-    // Takes firmware by push (1) alone.
-    5: { 0: { 0: '', 1: '', 2: EXECUTABLE, 3: 0, 5: 0, 9: 1 } },
+    // Takes firmware by push and by pull (2).
+    5: { 0: { 0: '', 1: '', 2: EXECUTABLE, 3: 0, 5: 0, 9: 2 } },
     6: { 0: { 0: near(37.99), 1: near(-1.13), 2: 43, 5: '1970-01-01T00:00:00Z', 6: 0 } },
     12: {},
     3201: { 0: relay, 1: relay },

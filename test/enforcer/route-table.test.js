@@ -6,7 +6,13 @@ import { startScampi } from '../helpers/scampi.js';
 import { openStream } from '../helpers/stream.js';
 import { addAccount } from './callers.js';
 
-const OPEN = ['GET /', 'GET /console/{file}', 'GET /health', 'POST /api/login'];
+const OPEN = [
+  'GET /',
+  'GET /api/fw/scampi_{token}',
+  'GET /console/{file}',
+  'GET /health',
+  'POST /api/login',
+];
 const READING_POSTS = ['POST /api/packet-preview'];
 const VIEWERS_OWN = [
   'DELETE /api/accounts/{name}/tokens/{id}',
@@ -14,6 +20,8 @@ const VIEWERS_OWN = [
   'POST /api/logout',
   'PUT /api/accounts/{name}/password',
 ];
+/** Of the routes whose devices are named in the body. */
+const BODIES = { 'POST /api/campaigns': ({ ep }) => ({ image: 'none', targets: [ep] }) };
 const IDS = { objectId: 3, instanceId: 0, resourceId: 9, resourceInstanceId: 0, id: 1 };
 
 const scampi = await startScampi(t, { SCAMPI_AUTO_OBSERVE: '' });
@@ -40,7 +48,12 @@ async function walk(headers, values, chosen = routes) {
       answers[title] = { status: stream.status, text: stream.text };
       continue;
     }
-    const answer = await scampi.server.http.inject({ method: verb, url, headers });
+    const answer = await scampi.server.http.inject({
+      method: verb,
+      url,
+      headers,
+      payload: BODIES[title]?.(values),
+    });
     answers[title] = {
       status: answer.statusCode,
       count: answer.headers['x-total-count'],

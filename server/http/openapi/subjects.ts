@@ -13,6 +13,7 @@ const SUBJECTS: readonly [tag: string, paths: RegExp, description: string][] = [
   ['history', /^\/api\/hist(\/|$)/, 'Past values and events'],
   ['deliveries', /^\/api\/deliveries(\/|$)/, 'Callbacks that wait, and those given up'],
   ['bootstrap', /^\/api\/bootstrap(\/|$)/, 'Giving devices their server accounts'],
+  ['firmware', /^\/api\/(firmware|campaigns|fw)(\/|$)/, 'Firmware images and update campaigns'],
   ['objects', /^\/api\/objects(\/|$)/, 'Object definitions'],
   ['credentials', /^\/api\/(security|dtls)(\/|$)/, 'The keys and certificates of DTLS'],
   [
