@@ -1,4 +1,5 @@
 import { bootstrapScenarios } from './scenarios/bootstrap.js';
+import { firmwareScenarios } from './scenarios/firmware.js';
 import { managementScenarios } from './scenarios/management.js';
 import { registrationScenarios } from './scenarios/registration.js';
 import { reportingScenarios } from './scenarios/reporting.js';
@@ -17,6 +18,7 @@ const SCENARIOS = [
   ...registrationScenarios,
   ...bootstrapScenarios,
   ...securityScenarios,
+  ...firmwareScenarios,
 ];
 
 const TIMEOUT_MS = 600_000;

@@ -96,7 +96,7 @@ export class Turn {
   reach(signal = this.signal): FirmwareObject | undefined {
     const { lwm2m, clock } = this.#parts;
     // What has happened up to now, the look that follows will see.
-    if (this.#nudged.signal.aborted) this.#nudged = new AbortController();
+    if (this.#nudged.signal.aborted && !this.signal.aborted) this.#nudged = new AbortController();
     const registration = lwm2m.registry.named(this.endpoint);
     if (!registration?.isListening(clock.now())) return undefined;
     return new FirmwareObject(lwm2m, registration, signal);

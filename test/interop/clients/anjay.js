@@ -1,3 +1,18 @@
+import { crc32 } from 'node:zlib';
+
+const SUCCEEDS_WITHOUT_RESTART = 5;
+
+/** The demo's own format, in a mode that executes nothing. */
+function packageOf(body) {
+  const header = Buffer.alloc(20);
+  header.write('ANJAY_FW');
+  header.writeUInt16BE(2, 8);
+  header.writeUInt16BE(SUCCEEDS_WITHOUT_RESTART, 10);
+  header.writeUInt32BE(crc32(body), 12);
+  header.write('\x031.0', 16);
+  return Buffer.concat([header, body]);
+}
+
 const ALWAYS = {
   'write json': 'Anjay writes LwM2M JSON but does not read it',
   reset: 'The test object keeps its values through a replacement',
@@ -33,6 +48,12 @@ export const anjay = (version) => ({
       ...['-s', 'cert', '-C', file('own.der', certificate), '-K', file('key.der', key)],
       ...['-P', file('server.der', server)],
     ],
+    downloadPsk: ({ identity, key }) => [
+      '--fw-psk-identity',
+      Buffer.from(identity).toString('hex'),
+      '--fw-psk-key',
+      key,
+    ],
     queueMode: () => ['-q', 'UQ'],
     // A buffer also has to hold the header and the options.
     blockBytes: (bytes) => ['-I', 2 * bytes, '-O', 2 * bytes],
@@ -62,6 +83,7 @@ export const anjay = (version) => ({
   /** The test object starts with no instance. */
   prepare: (session) => session.post('/33605', { id: 0, resources: [] }),
   counter: { path: '/33605/0/1', raise: (session) => session.post('/33605/0/2') },
+  packageOf,
   escapesBytesIn: ['json', 'senml-json'],
   roundsIntegersIn: 'senml-json',
   lacks: LACKS[version],

@@ -46,6 +46,7 @@ export const leshan = {
   /** A replacement drops resources, and a write to a dropped list fails inside the demo. */
   restore: (session) => session.post('/3442/0/0'),
   lacks: {
+    firmware: 'The demo has no Firmware Update object',
     'read lwm2m-cbor': 'LwM2M CBOR came with LwM2M 1.2',
     'write lwm2m-cbor': 'LwM2M CBOR came with LwM2M 1.2',
     direct: 'Leshan takes bootstrap requests only after it has asked for them',

@@ -25,6 +25,7 @@ export const wakaama = {
     raise: ({ program }, next) => program.type(`change /31024/11/1 ${next}`),
   },
   lacks: {
+    firmware: 'Its Firmware Update object is a stub',
     'read cbor': 'Wakaama has plain CBOR only in a build for 1.0',
     'write cbor': 'Wakaama has plain CBOR only in a build for 1.0',
     'read lwm2m-cbor': 'LwM2M CBOR came with LwM2M 1.2',
