@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { RESOURCE_TYPES } from '../../../support/values.js';
 import { parseJson, unitText, valueText, words } from '../lib/format.js';
 import { FormDialog } from '../ui/dialog.js';
 import { Field, type Fields } from '../ui/form.js';
@@ -10,16 +11,6 @@ interface Target {
   after: () => void;
 }
 
-const TYPES = [
-  'STRING',
-  'INTEGER',
-  'UNSIGNED_INTEGER',
-  'FLOAT',
-  'BOOLEAN',
-  'OPAQUE',
-  'TIME',
-  'OBJLNK',
-];
 const HINTS: Record<string, string> = {
   OPAQUE: 'Bytes in hex',
   TIME: 'Such as 2026-03-02T09:15:00Z',
@@ -56,7 +47,7 @@ export function WriteDialog({
         <Field
           label="Type"
           name="type"
-          options={Object.fromEntries(TYPES.map((one) => [one, words(one)]))}
+          options={Object.fromEntries(RESOURCE_TYPES.map((one) => [one, words(one)]))}
         />
       )}
     </FormDialog>

@@ -79,6 +79,8 @@ export function Field(props: FieldProps): VNode {
   const id = useId();
   const shared = { id, autocomplete: 'off', 'aria-describedby': hint && `${id}-hint`, ...more };
   const text = { ...shared, spellcheck: false, autocapitalize: 'off' as const };
+  // Preact types each kind of input apart.
+  const kind = { type: type ?? 'text' } as { type: 'text' };
   const defaultValue = String(initial ?? '');
   const [chosen, choose] = useState(defaultValue || Object.keys(options ?? {})[0]);
   return (
@@ -93,7 +95,7 @@ export function Field(props: FieldProps): VNode {
       ) : rows ? (
         <textarea {...text} rows={rows} defaultValue={defaultValue} />
       ) : (
-        <input {...text} type={type ?? 'text'} defaultValue={defaultValue} />
+        <input {...text} {...kind} defaultValue={defaultValue} />
       )}
       {hint && <small id={`${id}-hint`}>{hint}</small>}
     </div>
