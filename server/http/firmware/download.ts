@@ -23,9 +23,11 @@ export const downloadRoute = ({ downloads, images }: Firmware): ServerRoute => (
     response: { ranges: false },
     plugins: { enforcer: 'open' },
   },
-  async handler({ params, raw, method }, h) {
+  handler({ params, raw, method, info }, h) {
     const download = downloads.find(params.token as string, ['http', 'https']);
     if (!download) throw Boom.notFound('There is no such download');
+    // Compressed, it would have no length, and another ETag than its ranges.
+    info.acceptEncoding = 'identity';
     const { size, sha256 } = download.image;
     const { range: asked, 'if-range': ifRange = `"${sha256}"` } = raw.req.headers;
     const range = ifRange === `"${sha256}"` ? rangeIn(asked, size) : undefined;

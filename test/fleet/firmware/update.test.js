@@ -75,6 +75,9 @@ t.test('an HTTP address names the public host, needs no login, and takes ranges'
   t.strictSame(await get({ range: 'bytes=4000-' }), [206, image.subarray(4000)]);
   t.strictSame(await get({ range: 'bytes=-5' }), [206, image.subarray(4995)]);
   t.strictSame(await get({ range: 'bytes=10-', 'if-range': '"other"' }), [200, image]);
+  const whole = await fetch(scampi.httpUrl + uri.pathname);
+  t.equal(whole.headers.get('content-length'), '5000', 'it is never compressed');
+  await whole.arrayBuffer();
   t.equal((await get({ range: 'bytes=5000-' }))[0], 416);
   t.equal((await get({}, `${uri.pathname}x`))[0], 404);
 });
