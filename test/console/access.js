@@ -40,6 +40,7 @@ export async function accessTests({ test, scampi, simulate }) {
       await user.logIn('vera', PASSWORD);
       await user.button('Read Lifetime').click();
       await user.row('Lifetime').getByText('120').waitFor();
+      t.ok(await user.button('Read Binding').isVisible(), 'the unread rows stay');
       t.equal(await page.getByRole('button', { name: /^(Write|Execute|Observe)/ }).count(), 0);
       const links = await page
         .getByRole('navigation', { name: 'Main' })

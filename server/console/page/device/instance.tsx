@@ -44,8 +44,9 @@ export function Instance({ object, id, observers, reload }: Props): VNode {
     const path = `${base}/${resource.id}`;
     return { resource, path, reading: object.values.find(({ url }) => url === path) };
   });
-  // A definition lists every optional resource, of which a device has few.
-  const [showsAll, setShowsAll] = useState(false);
+  // A definition lists every optional resource, of which a device has few. Rows do not vanish
+  // under the user's hand, though, as one resource after another is read.
+  const [showsAll, setShowsAll] = useState(!rows.some(({ reading }) => reading));
   const isHidden = ({ resource, reading }: Row): boolean =>
     !reading && Boolean(resource.operations?.includes('R'));
   const hidden = rows.some(({ reading }) => reading) ? rows.filter(isHidden) : [];
@@ -95,7 +96,10 @@ export function Instance({ object, id, observers, reload }: Props): VNode {
       note={<code>{base}</code>}
       actions={
         client && (
-          <Action run={() => operate('GET', api + base)} after={reload}>
+          <Action
+            run={() => operate('GET', api + base).then(() => setShowsAll(false))}
+            after={reload}
+          >
             Read all
           </Action>
         )
