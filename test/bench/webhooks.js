@@ -9,7 +9,7 @@ import { launchScampi, launchScript, measure } from './processes.js';
 
 /** For each count of destinations. */
 const GROUP_DEVICES = 1024;
-const MESSAGES = 12_000;
+const MESSAGES = 8000;
 /** Notifications whose webhook has not yet come. */
 const UNDER_WAY = 512;
 const LATENCY_SECONDS = 2;
