@@ -36,6 +36,7 @@ export class Journal {
   #sinceFold = { changes: 0, bytes: 0 };
   #changesSinceSlice = 0;
   #foldWanted: boolean;
+  #isHeld = false;
   #fold: Pass | undefined;
   #foldFailure: string | undefined;
   #nextStep: NodeJS.Immediate | undefined;
@@ -65,7 +66,7 @@ export class Journal {
   /** Commits `count` entries in one transaction with `alongside`. */
   append(entries: Uint8Array, count: number, alongside: () => void): void {
     // Also after a refusal, since the step tries a failed fold again.
-    this.#scheduleStep();
+    this.holdFold(false);
     // A write that adds nothing to the journal may be the one that makes room.
     if (count > 0 && this.#foldFailure !== undefined && this.#fullness() > MAX_OVERDUE) {
       throw new Error(`Storage failed: ${this.#foldFailure}`);
@@ -81,6 +82,12 @@ export class Journal {
   /** Starts a fold, however few changes there are. */
   foldSoon(): void {
     this.#foldWanted = true;
+    this.#scheduleStep();
+  }
+
+  /** Puts the fold off, at most until the next commit. */
+  holdFold(isHeld: boolean): void {
+    this.#isHeld = isHeld;
     this.#scheduleStep();
   }
 
@@ -112,7 +119,7 @@ export class Journal {
     this.#nextStep ??= setImmediate(() => {
       this.#nextStep = undefined;
       this.catchUp();
-      this.#foldSome();
+      if (!this.#isHeld) this.#foldSome();
     });
   }
 

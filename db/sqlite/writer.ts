@@ -109,6 +109,7 @@ function openWriter(
     /** It folds nothing, so that a start neither waits for a fold nor needs room for one. */
     registered(first: number, last: number): string | undefined {
       journal.catchUp();
+      journal.holdFold(first <= ids.lastId);
       if (first > ids.lastId) return undefined;
       return registrations.registered(first, last, (device) => backlog.lifeChangesOf(device));
     },
