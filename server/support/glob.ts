@@ -5,7 +5,8 @@ export const isGlob = (text: string): boolean => /[*?]/.test(text);
  * expression could take exponential time here.
  */
 export function matchesGlob(glob: string, text: string): boolean {
-  if (glob === '*') return true;
+  // Most are a prefix, and are tried on a whole fleet.
+  if (/^[^*?]*\*$/.test(glob)) return text.startsWith(glob.slice(0, -1));
   const wanted = [...glob];
   const given = [...text];
   let at = 0;
