@@ -47,6 +47,7 @@ export class Notifications {
       observation.wasResetElsewhere = true;
       return { content: RESET };
     }
+    registry.follow(registration, peer);
     const answer = { content: ACKNOWLEDGE, onSent: () => registry.heard(registration) };
     if (message.code === Code.valid) return answer;
 

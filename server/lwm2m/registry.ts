@@ -18,6 +18,8 @@ interface RegistryEvents {
   reachable: [registration: Registration];
   /** An Update came from another address. */
   moved: [registration: Registration];
+  /** A client has gone on in another DTLS session than this peer's. */
+  sessionLeft: [peer: Peer];
   closed: [registration: Registration, departure: Departure];
 }
 
@@ -89,6 +91,7 @@ export class Registry extends EventEmitter<RegistryEvents> {
     const now = this.#clock.now();
     const old = this.named(client.endpoint);
     if (old) this.#close(old, 'replaced');
+    if (old && old.peer.session !== client.peer.session) this.emit('sessionLeft', old.peer);
     const ownFields = { id: randomName(ID_LENGTH), registeredAt: now, updatedAt: now };
     const registration = this.restore(Object.assign(client, ownFields));
     registration.isAnnounced = false;
@@ -108,6 +111,7 @@ export class Registry extends EventEmitter<RegistryEvents> {
     profile: Partial<ClientProfile> | undefined,
   ): Promise<void> {
     const moved = !isSameAddress(peer, registration.peer);
+    this.follow(registration, peer);
     if (moved) {
       this.#leaveAddress(registration);
       registration.peer = peer;
@@ -136,6 +140,15 @@ export class Registry extends EventEmitter<RegistryEvents> {
       this.#storeEnd(registration, now);
       throw error;
     }
+  }
+
+  /** To be called for each message of a client, so that requests take the session that it is in. */
+  follow(registration: Registration, peer: Peer): void {
+    if (peer.session === undefined || peer.session === registration.peer.session) return;
+    const before = registration.peer;
+    registration.peer = peer;
+    registration.isUnsaved ||= !isSameAddress(before, peer);
+    this.emit('sessionLeft', before);
   }
 
   /** Ends a registration whose credentials no longer let it in. */

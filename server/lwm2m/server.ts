@@ -64,6 +64,9 @@ export class Lwm2mServer {
     this.#parts = { exchanges, registry, bootstrap, download, sink, gate, catalog, clock };
     this.observations = new Observations({ ...this.#parts, logger });
     registry.on('closed', (registration) => exchanges.abandon(registration));
+    registry.on('sessionLeft', (peer) =>
+      transport.hangUp?.(peer, 'the device went on in another session'),
+    );
     registry.on('reachable', (registration) => exchanges.repeat(registration));
   }
 

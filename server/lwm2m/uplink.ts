@@ -125,6 +125,7 @@ async function send(parts: UplinkParts, request: Message, peer: Peer): Promise<A
   const { registry, sink } = parts;
   const registration = registry.at(peer);
   if (!registration) throw new RefusalError(Code.badRequest, 'No client is registered here');
+  registry.follow(registration, peer);
   const answer = (content: Content): Answer => ({
     content,
     onSent: () => registry.heard(registration),

@@ -29,12 +29,16 @@ export interface SessionsOptions {
   emit(event: DtlsEvent): void;
 }
 
-/** The established sessions: at most one at an address, and one for an identity. */
+/** One for LwM2M, and one that a device opens beside it for a download. */
+const MAX_PER_IDENTITY = 2;
+
+/** The established sessions: at most one at an address. */
 export class Sessions {
   readonly #options: SessionsOptions;
   /** The one that has been silent longest comes first. */
   readonly #byOrigin = new Map<string, Session>();
-  readonly #byIdentity = new Map<string, Session>();
+  /** In that order too. */
+  readonly #byIdentity = new Map<string, readonly Session[]>();
   #lastNumber = 0;
 
   constructor(options: SessionsOptions) {
@@ -53,7 +57,7 @@ export class Sessions {
     const { identity, origin } = fresh;
     // With no close_notify: the device has dropped those keys, or the address is another's by now.
     this.#drop(this.at(origin), 'replaced by a new handshake');
-    this.#drop(this.#byIdentity.get(identity), 'replaced by a new handshake');
+    this.#drop(this.#of(identity).at(-MAX_PER_IDENTITY), 'replaced by a new handshake');
     if (this.size >= this.#options.maxSessions) {
       this.#close(this.#byOrigin.values().next().value, 'too many sessions');
     }
@@ -61,7 +65,7 @@ export class Sessions {
     const peer = securePeer(identity, origin.address, origin.port, number);
     const session = { ...fresh, number, peer };
     this.#byOrigin.set(origin.key, session);
-    this.#byIdentity.set(identity, session);
+    this.#byIdentity.set(identity, [...this.#of(identity), session]);
     return session;
   }
 
@@ -76,11 +80,15 @@ export class Sessions {
     session.ending = undefined;
     this.#byOrigin.delete(session.origin.key);
     this.#byOrigin.set(session.origin.key, session);
+    const { identity } = session;
+    if (this.#of(identity).at(-1) !== session)
+      this.#byIdentity.set(identity, [...this.#othersOf(session), session]);
     return plain;
   }
 
-  send(identity: string, plain: Buffer): void {
-    const session = this.#byIdentity.get(identity);
+  send(peer: Peer, plain: Buffer): void {
+    const { identity } = peer;
+    const session = this.#own(peer) ?? this.#of(identity).at(-1);
     if (!session) return;
     const limit = session.connection.maxPlainBytes;
     if (plain.length <= limit) return void this.#follow(session, session.connection.send(plain));
@@ -91,11 +99,27 @@ export class Sessions {
   }
 
   end(identity: string, reason: string): void {
-    this.#close(this.#byIdentity.get(identity), reason);
+    for (const session of this.#of(identity)) this.#close(session, reason);
+  }
+
+  endOwn(peer: Peer, reason: string): void {
+    this.#close(this.#own(peer), reason);
   }
 
   endAll(reason: string): void {
     for (const session of this.#byOrigin.values()) this.#close(session, reason);
+  }
+
+  #of(identity: string | undefined): readonly Session[] {
+    return (identity === undefined ? undefined : this.#byIdentity.get(identity)) ?? [];
+  }
+
+  #own({ identity, session }: Peer): Session | undefined {
+    return this.#of(identity).find(({ number }) => number === session);
+  }
+
+  #othersOf(session: Session): Session[] {
+    return this.#of(session.identity).filter((other) => other !== session);
   }
 
   #follow(session: Session, { datagrams, plain, fault }: Step): Buffer | undefined {
@@ -114,7 +138,9 @@ export class Sessions {
     if (!session) return;
     const { identity, number, origin } = session;
     this.#byOrigin.delete(origin.key);
-    this.#byIdentity.delete(identity);
+    const others = this.#othersOf(session);
+    if (others.length > 0) this.#byIdentity.set(identity, others);
+    else this.#byIdentity.delete(identity);
     session.connection.free();
     const { address, port } = origin;
     this.#options.emit({ kind: 'ended', address, port, identity, session: number, reason });

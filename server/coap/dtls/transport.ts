@@ -84,13 +84,13 @@ export class DtlsTransport implements Transport {
     this.#receiver = receiver;
   }
 
-  /** Goes to the identity's newest session, wherever that is, or else nowhere. */
-  send(bytes: Buffer, { identity }: Peer): void {
-    if (identity !== undefined) this.#sessions.send(identity, bytes);
+  /** Goes to the peer's session; where that has ended, to its identity's latest, or else nowhere. */
+  send(bytes: Buffer, peer: Peer): void {
+    this.#sessions.send(peer, bytes);
   }
 
-  hangUp({ identity }: Peer, reason: string): void {
-    if (identity !== undefined) this.#sessions.end(identity, reason);
+  hangUp(peer: Peer, reason: string): void {
+    this.#sessions.endOwn(peer, reason);
   }
 
   /** A ticket of the identity stays good for as long as the authority calls it current. */

@@ -43,6 +43,8 @@ t.test('B04: a device that a NAT has moved is the same peer', { skip }, async (t
   t.match(second, { key: first.key, address: '192.0.2.9', port: after.port });
   t.not(other.key, first.key);
 
+  dtls.hangUp(first, 'it has moved');
+  t.equal(before.post().length, 1, 'the close_notify');
   dtls.send(Buffer.from('to the old address'), first);
   t.strictSame(before.post(), []);
   after.run();

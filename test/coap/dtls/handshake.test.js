@@ -30,7 +30,7 @@ t.test('carries datagrams both ways under the identity that was proved', { skip 
   t.equal(await echo('three'), 'three');
 
   tunnel.closeNotify();
-  await eventually(() => dtls.sessionCount === 0);
+  await eventually(() => dtls.sessionCount === 1, 'all but the session at the first port');
   t.match(events.at(-1), { kind: 'ended', session: 3, reason: 'closed by the device' });
   await t.rejects(tunnel.handshake({ psk: pskOf('stranger') }), /decrypt error/);
 });

@@ -26,7 +26,7 @@ for (const [way, tickets] of [
         t.match(events.at(-1), { kind: 'resumed', identity, address });
         t.equal(heard.at(-1).peer.identity, identity);
       }
-      t.equal(dtls.sessionCount, 1);
+      t.equal(dtls.sessionCount, 2, 'the most that an identity has');
     }
   });
 

@@ -85,6 +85,22 @@ test('B04: the registration follows the identity to a new address', async (t) =>
   t.strictSame(await temperatures(), [20, 2, 3]);
 });
 
+test('a second session for a download leaves the registration its own', async (t) => {
+  const { scampi, api, device, observe } = await setUp(t);
+  async function isReadThrough(one) {
+    const read = api.get('/api/rest/spot-1/3/0/9');
+    await one.serve({ contentFormat: 0, payload: '87' });
+    return (await read).body.value === 87;
+  }
+  const second = await secureDevice(t, scampi, { psk: pskOf('spot-1') });
+  t.equal((await second.exchange({ code: '0.01', uriPath: ['fw', 'none'] })).code, '4.04');
+  t.ok(await isReadThrough(device));
+
+  await second.notify(observe, 2, '21');
+  t.ok(await isReadThrough(second), 'until the client itself goes on there');
+  t.equal((await api.get('/api/dtls')).body.sessions, 1);
+});
+
 test('B03: after a new handshake the same Register is new, but a value is a copy', async (t) => {
   const { device, observe, temperatures } = await setUp(t);
   const notification = {

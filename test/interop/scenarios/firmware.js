@@ -5,13 +5,15 @@ import { ENDPOINT } from '../session.js';
 
 const BODY_BYTES = 1_200_000;
 const DEADLINE_MS = 120_000;
-const downloadPsk = { identity: 'download-id', key: '0f0e0d0c0b0a09080706050403020100' };
+const psk = { identity: 'peer-id', key: '0f0e0d0c0b0a09080706050403020100' };
 
 /** Gives the device's row once the campaign is over. */
 async function outcomeOf(session, image, delivery) {
   const isSecure = delivery === 'coaps';
-  if (isSecure) await session.api.put('/api/security/download', downloadPsk);
-  await session.start(isSecure ? { downloadPsk } : {});
+  if (isSecure) await session.api.put(`/api/security/${ENDPOINT}`, psk);
+  await session.start(
+    isSecure ? { url: session.scampi.server.coapsUrl, psk, downloadPsk: psk } : {},
+  );
   const campaign = await startCampaign(session, image, { targets: [ENDPOINT], delivery });
   const isOver = async () => (await campaign.show()).status === 'COMPLETED';
   await eventually(isOver, 'the end of the campaign', DEADLINE_MS);
