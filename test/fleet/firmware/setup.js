@@ -53,12 +53,17 @@ export async function startOne(t, body, { image = imageOf(100), env, register } 
   return { scampi, device, campaign, row, nextLook };
 }
 
+/** Accepts the write of a Package URI, and gives that. */
+export async function takeUri(device) {
+  const { payload } = await device.serve(CHANGED);
+  return new URL(/(coap|http)s?:\/\/.*/.exec(payload.toString('latin1'))[0]);
+}
+
 /** A device whose Package URI is written, and which is downloading. */
 export async function startPull(t, body, options) {
   const run = await startOne(t, body, options);
   await answerLook(run.device, 0, 0);
-  const { payload } = await run.device.serve(CHANGED);
-  const uri = new URL(/(coap|http)s?:\/\/.*/.exec(payload.toString('latin1'))[0]);
+  const uri = await takeUri(run.device);
   await answerLook(run.device, 1, 0);
   return { ...run, uri };
 }
