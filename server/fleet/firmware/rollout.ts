@@ -8,7 +8,6 @@ import { Update, type UpdateParts } from './update.js';
 
 export interface RolloutParts extends UpdateParts {
   logger: Logger;
-  stopping: AbortSignal;
   /** Called after each outcome, before the next device begins. */
   onOutcome: (campaign: Campaign) => void;
 }

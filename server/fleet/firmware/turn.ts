@@ -19,6 +19,7 @@ export interface TurnParts {
   store: Store;
   catalog: ObjectCatalog;
   clock: Clock;
+  stopping: AbortSignal;
 }
 
 /** Commits, and waits for as long as the store is out of order. Gives whether it is stored. */
@@ -123,12 +124,12 @@ export class Turn {
   }
 
   /** Nothing is sent after a save that was given up, since the signal has then aborted. */
-  async save(news: Partial<Progress>, beside: Change[] = []): Promise<void> {
+  async save(news: Partial<Progress>, beside: Change[] = [], signal = this.signal): Promise<void> {
     const { campaign, endpoint } = this;
     const before = this.progress;
     if (before.status === 'CANCELLED') return;
     const changes = [campaign.progressChange(endpoint, { ...before, ...news }), ...beside];
-    if (!(await commitPatiently(this.#parts, () => changes, this.signal))) return;
+    if (!(await commitPatiently(this.#parts, () => changes, signal))) return;
     campaign.setProgress(endpoint, { ...before, bytes: this.progress.bytes, ...news });
   }
 
@@ -136,6 +137,11 @@ export class Turn {
   async advance(news: Partial<Progress>): Promise<void> {
     await this.save(news);
     this.refresh();
+  }
+
+  /** Takes back a step that was stored and not sent, also where a cancel has ended the turn. */
+  retract(earlier: Partial<Progress>): Promise<void> {
+    return this.save(earlier, [], this.#parts.stopping);
   }
 
   end(status: DeviceStatus, reason?: string): Promise<void> {

@@ -152,7 +152,9 @@ export class Update {
       executedAt: this.parts.clock.now(),
     });
     if (!turn.mayAct) {
-      await turn.save({ status, executes, executedAt });
+      await turn.retract({ status, executes, executedAt });
+      // A cancel resets no device that it finds updating.
+      if (turn.progress.status === 'CANCELLED' && !turn.signal.aborted) await device.reset();
       return false;
     }
     const outcome = await device.execute();

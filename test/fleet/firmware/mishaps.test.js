@@ -1,4 +1,6 @@
 import t from 'tap';
+import { Update } from '#dist/server/fleet/firmware/update.js';
+import { eventually } from '../../helpers/basics.js';
 import { answerLook, CHANGED, startOne } from './setup.js';
 
 const NOT_ALLOWED = { code: '4.05' };
@@ -14,4 +16,40 @@ t.test('a device that refuses an empty URI is reset with a package of one zero b
     if (state === 0) t.equal((await device.serve(CHANGED)).payload.length, 100);
     else t.match(await row('FAILED'), { reason: /did not go back to Idle/ });
   }
+});
+
+/** Makes the commit of an Execute slow: it takes until the gate's `open` is called. */
+function holdExecuteCommit(t) {
+  const gate = {};
+  t.capture(Update.prototype, 'run', wrapping(Update.prototype.run));
+  function wrapping(run) {
+    return function () {
+      const { store } = this.parts;
+      const { commit } = store;
+      store.commit = async (changes) => {
+        if (changes[0]?.record?.status === 'UPDATING')
+          await new Promise((resolve) => (gate.open = resolve));
+        await commit(changes);
+        gate.lastStored = changes[0]?.record?.status;
+      };
+      return run.call(this);
+    };
+  }
+  return gate;
+}
+
+t.test('a cancel that overtakes the commit of an Execute leaves no device active', async (t) => {
+  const gate = holdExecuteCommit(t);
+  const { scampi, device, campaign, row } = await startOne(t);
+  await answerLook(device, 0, 0);
+  await device.serve(CHANGED);
+  await answerLook(device, 2, 0);
+  await eventually(() => gate.open, 'the commit');
+  await campaign.tell('cancel');
+  t.equal((await device.serve(CHANGED)).path, '/5/0/1', 'it is reset, and gets no Execute');
+  gate.open();
+  await eventually(() => gate.lastStored, 'the end of the commit');
+  await row('CANCELLED');
+  await scampi.restart();
+  t.has((await campaign.show()).counts, { active: 0, cancelled: 1 });
 });
