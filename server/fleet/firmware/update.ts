@@ -7,6 +7,7 @@ import type { Turn, TurnParts } from './turn.js';
 import {
   afterExecute,
   beforeExecute,
+  MAX_TRIES,
   newFailure,
   State,
   timeoutReason,
@@ -90,13 +91,15 @@ export class Update {
         return this.#end('FAILED', verdict.reason);
       case 'execute':
         return this.#execute(device, look);
-      case 'deliver':
-        if (!turn.isResumed) turn.note({ losses: (turn.progress.losses ?? 0) + 1 });
-        return this.#deliver(device, look);
+      case 'deliver': {
+        const losses = (turn.progress.losses ?? 0) + (turn.isResumed ? 0 : 1);
+        if (losses < MAX_TRIES) return this.#deliver(device, look, losses);
+        return this.#end('FAILED', `The download broke off ${MAX_TRIES} times`);
+      }
     }
   }
 
-  async #deliver(device: FirmwareObject, before: Look): Promise<boolean> {
+  async #deliver(device: FirmwareObject, before: Look, losses?: number): Promise<boolean> {
     const { turn } = this;
     const { record } = turn.campaign;
     const look = await this.#cleared(device, before);
@@ -110,6 +113,7 @@ export class Update {
     await turn.advance({
       status: 'DOWNLOADING',
       attempts: (turn.progress.attempts ?? 0) + 1,
+      losses,
       staleResult: look.result,
       bytes: 0,
       token,

@@ -49,13 +49,11 @@ export function beforeExecute(progress: Progress, look: Look, registrationId: st
   // Some devices install a package as soon as they have it.
   if (look.state === State.idle && hasNewVersion(progress, look)) return { next: 'succeed' };
 
-  const { deliveredTo, hasBegun, losses = 0 } = progress;
+  const { deliveredTo, hasBegun } = progress;
   const isLost =
     deliveredTo === undefined ||
     (look.state === State.idle && (hasBegun === true || deliveredTo !== registrationId));
-  if (!isLost) return { next: 'wait' };
-  if (losses + 1 < MAX_TRIES) return { next: 'deliver' };
-  return fail(`The download broke off ${MAX_TRIES} times`);
+  return { next: isLost ? 'deliver' : 'wait' };
 }
 
 export function afterExecute(progress: Progress, look: Look, now: number): Verdict {

@@ -1,7 +1,7 @@
 import t from 'tap';
 import { Update } from '#dist/server/fleet/firmware/update.js';
 import { eventually } from '../../helpers/basics.js';
-import { answerLook, CHANGED, startOne } from './setup.js';
+import { answerLook, CHANGED, LINKS, startOne } from './setup.js';
 
 const NOT_ALLOWED = { code: '4.05' };
 
@@ -52,4 +52,16 @@ t.test('a cancel that overtakes the commit of an Execute leaves no device active
   await row('CANCELLED');
   await scampi.restart();
   t.has((await campaign.show()).counts, { active: 0, cancelled: 1 });
+});
+
+t.test('a push that a restart cuts off does not count, also as the third', async (t) => {
+  const { scampi, device, row } = await startOne(t);
+  for (const isLast of [false, false, true]) {
+    await answerLook(device, 0, 0);
+    t.equal((await device.nextRequest()).path, '/5/0/0');
+    await (isLast ? scampi.restart() : device.register('spot-1', { links: LINKS }));
+  }
+  await answerLook(device, 0, 0);
+  t.equal((await device.nextRequest()).path, '/5/0/0');
+  t.has(await row('DOWNLOADING'), { attempts: 4 });
 });
