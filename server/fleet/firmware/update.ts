@@ -76,7 +76,7 @@ export class Update {
     const verdict =
       turn.progress.status === 'UPDATING'
         ? afterExecute(turn.progress, look, this.parts.clock.now())
-        : beforeExecute(turn.progress, look, device.registration.id);
+        : beforeExecute(turn.progress, look, turn.campaign.record.image, device.registration.id);
     return this.#follow(verdict, device, look);
   }
 

@@ -1,5 +1,6 @@
 // What follows from a look at a device (LwM2M Core, Firmware Update object). Any state may have
 // passed unseen since the last look, so nothing here counts on having seen one.
+import type { Image } from './images.js';
 import type { Look, Progress } from './records.js';
 
 export const State = { idle: 0, downloading: 1, downloaded: 2, updating: 3 } as const;
@@ -42,12 +43,27 @@ function hasNewVersion({ versionBefore }: Progress, { version }: Look): boolean 
   return versionBefore !== undefined && version !== undefined && version !== versionBefore;
 }
 
-export function beforeExecute(progress: Progress, look: Look, registrationId: string): Verdict {
+const reportsSuccess = ({ staleResult }: Progress, { result }: Look): boolean =>
+  result === Result.updated && staleResult !== Result.updated;
+
+/** Some devices install a package as soon as they have it. But a reboot can bring an old result back. */
+function hasInstalledUnasked(progress: Progress, look: Look, image: Image): boolean {
+  if (look.state !== State.idle) return false;
+  const isOtherVersion = look.version && image.version && look.version !== image.version;
+  const isCredible = progress.bytes === image.size && !isOtherVersion;
+  return hasNewVersion(progress, look) || (isCredible && reportsSuccess(progress, look));
+}
+
+export function beforeExecute(
+  progress: Progress,
+  look: Look,
+  image: Image,
+  registrationId: string,
+): Verdict {
   const failure = newFailure(progress, look);
   if (failure) return fail(failure);
   if (look.state === State.downloaded) return { next: 'execute' };
-  // Some devices install a package as soon as they have it.
-  if (look.state === State.idle && hasNewVersion(progress, look)) return { next: 'succeed' };
+  if (hasInstalledUnasked(progress, look, image)) return { next: 'succeed' };
 
   const { deliveredTo, hasBegun } = progress;
   const isLost =
@@ -60,8 +76,7 @@ export function afterExecute(progress: Progress, look: Look, now: number): Verdi
   const failure = newFailure(progress, look);
   if (failure) return fail(failure);
   if (look.state === State.updating) return { next: 'wait' };
-  const isReported = look.result === Result.updated && progress.staleResult !== Result.updated;
-  if (isReported || hasNewVersion(progress, look)) return { next: 'succeed' };
+  if (reportsSuccess(progress, look) || hasNewVersion(progress, look)) return { next: 'succeed' };
 
   const { isExecuteTaken, executes = 0, executedAt = 0 } = progress;
   const isUntouched = look.state === State.downloaded && look.result !== Result.deferred;

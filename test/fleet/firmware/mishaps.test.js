@@ -1,7 +1,7 @@
 import t from 'tap';
 import { Update } from '#dist/server/fleet/firmware/update.js';
 import { eventually } from '../../helpers/basics.js';
-import { answerLook, CHANGED, LINKS, startOne } from './setup.js';
+import { answerLook, CHANGED, LINKS, startOne, startPull } from './setup.js';
 
 const NOT_ALLOWED = { code: '4.05' };
 
@@ -64,4 +64,19 @@ t.test('a push that a restart cuts off does not count, also as the third', async
   await answerLook(device, 0, 0);
   t.equal((await device.nextRequest()).path, '/5/0/0');
   t.has(await row('DOWNLOADING'), { attempts: 4 });
+});
+
+t.test('a device that installs by itself, and reports 1, gets the image once', async (t) => {
+  const { device, row } = await startOne(t, { force: true });
+  await answerLook(device, 0, 0, '2.0.0');
+  await device.serve(CHANGED);
+  await answerLook(device, 0, 1, '2.0.0');
+  t.has(await row('SUCCEEDED'), { result: 1, attempts: 1 });
+});
+
+t.test('a result of 1 that a reboot brings back during the download is no success', async (t) => {
+  const { device } = await startPull(t, { delivery: 'coap' });
+  await device.register('spot-1', { links: LINKS });
+  await answerLook(device, 0, 1, '');
+  t.equal((await device.nextRequest()).path, '/5/0/1');
 });
