@@ -1,10 +1,13 @@
 import type { Registration } from '../../lwm2m/registration.js';
+import type { Timer } from '../../support/clock.js';
 import { InputError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import type { Campaign } from './campaign.js';
 import { isOpen } from './records.js';
 import { Turn } from './turn.js';
 import { Update, type UpdateParts } from './update.js';
+
+const ASK_AGAIN_AFTER_MS = 10 * 60_000;
 
 export interface RolloutParts extends UpdateParts {
   logger: Logger;
@@ -19,6 +22,9 @@ export class Rollout {
   readonly #campaignOf = new Map<string, Campaign>();
   readonly #turns = new Map<string, Turn>();
   readonly #running = new Set<Promise<void>>();
+  /** Those that left their turn before they had begun. */
+  readonly #unbegun = new Set<string>();
+  #askAgain: Timer | undefined;
   #isListening = false;
   #isOpen = false;
 
@@ -82,6 +88,7 @@ export class Rollout {
   /** Begins no further device. */
   drain(): void {
     this.#isOpen = false;
+    this.#askAgain?.cancel();
   }
 
   async stop(): Promise<void> {
@@ -102,7 +109,7 @@ export class Rollout {
     }
   }
 
-  readonly #heardOf = ({ endpoint }: Registration): void => {
+  readonly #heardOf = ({ endpoint }: Pick<Registration, 'endpoint'>): void => {
     const campaign = this.#campaignOf.get(endpoint);
     if (!campaign) return;
     this.#turns.get(endpoint)?.nudge();
@@ -150,8 +157,18 @@ export class Rollout {
       campaign.line.delete(endpoint);
       this.#listenIfNeeded();
       this.#parts.onOutcome(campaign);
-    }
+    } else if (this.#isOpen) this.#askLater(endpoint);
     this.#fill(campaign);
+  }
+
+  /** A device that is not in queue mode never wakes, and its next Update may be days away. */
+  #askLater(endpoint: string): void {
+    this.#unbegun.add(endpoint);
+    this.#askAgain ??= this.#parts.clock.setTimer(ASK_AGAIN_AFTER_MS, () => {
+      this.#askAgain = undefined;
+      for (const endpoint of this.#unbegun) this.#heardOf({ endpoint });
+      this.#unbegun.clear();
+    });
   }
 
   #track(work: Promise<unknown>): void {

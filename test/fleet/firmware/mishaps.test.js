@@ -80,3 +80,15 @@ t.test('a result of 1 that a reboot brings back during the download is no succes
   await answerLook(device, 0, 1, '');
   t.equal((await device.nextRequest()).path, '/5/0/1');
 });
+
+t.test('a device that has missed its first look is asked again with no Update', async (t) => {
+  const { scampi, device, row } = await startOne(t);
+  const missed = await device.nextRequest();
+  const next = () =>
+    eventually(async () => {
+      await scampi.clock.advance({ minutes: 1 });
+      return device.untaken.find(({ id }) => id !== missed.id);
+    }, 'another look');
+  t.strictSame((await next()).uriPath, ['5', '0', '3']);
+  t.ok(await row('PENDING'));
+});
