@@ -30,6 +30,8 @@ export interface OwnAddress {
 /** An image that one device may fetch. */
 export interface Download {
   image: Image;
+  /** Aborts once the address holds no longer. */
+  signal: AbortSignal;
   /** To be told how far the device has got. */
   reached(bytes: number): void;
 }
@@ -88,7 +90,7 @@ export class Downloads {
       if (!turn!.signal.aborted) turn!.moved(bytes);
       if (isNews && bytes === image.size) turn!.nudge();
     }
-    return { image, reached };
+    return { image, signal: turn.signal, reached };
   }
 
   /** Any block at any time, with no state of the transfer (RFC 7959 §2.4). */

@@ -64,6 +64,7 @@ async function* read(
 ): AsyncGenerator<Buffer> {
   let offset = start;
   for await (const chunk of (await open(file)).createReadStream({ start, end })) {
+    download.signal.throwIfAborted();
     yield chunk as Buffer;
     download.reached((offset += (chunk as Buffer).length));
   }

@@ -8,7 +8,7 @@ import t from 'tap';
 import { AS_ADMIN } from '../../helpers/api.js';
 import { tempFolder } from '../../helpers/basics.js';
 import { startScampi } from '../../helpers/scampi.js';
-import { answerLook, imageOf, LINKS, startCampaign, takeUri } from './setup.js';
+import { answerLook, imageOf, LINKS, startCampaign, startPull, takeUri } from './setup.js';
 
 const folder = tempFolder();
 const SELF_SIGNED =
@@ -80,4 +80,13 @@ t.test("an image is pulled over the server's own HTTPS", { skip }, async (t) => 
   t.equal(uri.origin, scampi.httpUrl);
   t.strictSame(await call(uri), { status: 200, bytes: image });
   await t.rejects(uriOf(scampi, 'spot-2', { delivery: 'http' }), /"delivery" is http, but/);
+});
+
+t.test('a cancel breaks off an HTTP download under way', async (t) => {
+  // More than the sockets can hold.
+  const image = Buffer.alloc(32 * 1024 * 1024);
+  const { campaign, uri } = await startPull(t, { delivery: 'http' }, { image });
+  const response = await fetch(uri);
+  await campaign.tell('cancel');
+  await t.rejects(response.arrayBuffer(), /terminated/);
 });
