@@ -74,5 +74,8 @@ t.test('counts failures within a minute, by name and by address', async (t) => {
   fail(90);
   t.equal(throttle.waitSeconds('::1', 'admin'), 0);
   fail(1);
-  t.same([throttle.waitSeconds('::1', 'new'), throttle.waitSeconds('::2', 'admin')], [60, 0]);
+  t.same(
+    [throttle.waitSeconds('::1', 'new'), throttle.waitSeconds('2001:db8::2', 'admin')],
+    [60, 0],
+  );
 });

@@ -7,7 +7,8 @@ import { labelSchema } from './images.js';
 
 /** Each is matched against the whole fleet. */
 const MAX_PATTERNS = 20;
-const MAX_HOST_LENGTH = 200;
+/** So that a Package URI stays within the 255 bytes that LwM2M allows. */
+const MAX_HOST_LENGTH = 180;
 const HOST_AND_PORT = /^(?:[a-z\d](?:[\w.-]*[a-z\d])?|\[[\da-f:.]+\])(?::[1-9]\d{0,4})?$/i;
 
 export interface CampaignBody extends Omit<CampaignPlan, 'name'> {
