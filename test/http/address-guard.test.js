@@ -45,6 +45,8 @@ async function callbackRoutes(api) {
     Object.entries(item).flatMap(([method, { parameters = [], requestBody = {} }]) => {
       const inQuery = parameters.some(({ name }) => name === 'cburl');
       if (!inQuery && !JSON.stringify(requestBody).includes('"durl"')) return [];
+      // It takes an observer's body, and calls nothing.
+      if (path === '/api/packet-preview') return [];
       const name = `${method} ${path}`;
       const { query, body } = REST_OF_CALL.find(([names]) => names.test(name))?.[1] ?? {};
       const url = path.replace(/\{(\w+)\}/g, (_match, key) => PARAMETERS[key] ?? 0);

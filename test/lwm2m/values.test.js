@@ -123,7 +123,7 @@ t.test('a named format is the only one tried', async (t) => {
 for (const [format, contentFormat, payload, cases] of [
   ['text', 0, Buffer.from('60'), 'int-201, int-205'],
   ['tlv', 11542, hex('C1 01 3C'), 'int-203, int-215'],
-  ['json', 11543, Buffer.from('{"bn":"/1/0/1","e":[{"v":60}]}'), 'int-204, int-220'],
+  ['json', 11543, Buffer.from('{"bn":"/1/0/","e":[{"n":"1","v":60}]}'), 'int-204, int-220'],
   ['cbor', 60, hex('18 3C'), 'int-211, int-212'],
   ['senml-json', 110, Buffer.from('[{"bn":"/1/0/1","v":60}]'), 'int-231, int-234'],
   ['senml-cbor', 112, hex('81 A2 21 66 2F312F302F31 02 18 3C'), 'int-232, int-233'],
