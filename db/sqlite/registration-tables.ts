@@ -28,11 +28,13 @@ export function registrationTables(db: Database): RegistrationTables {
   const select = db
     .prepare<[number], LifeRow>(`SELECT ${COLUMNS} FROM registrations WHERE device = ?`)
     .raw();
+  // One text for a range is quicker than a row for each device.
   const selectRange = db
-    .prepare<[number, number], [...LifeRow, device: number]>(
-      `SELECT ${COLUMNS}, device FROM registrations WHERE device BETWEEN ? AND ? AND record IS NOT NULL`,
+    .prepare<[number, number], string | null>(
+      `SELECT group_concat(concat('[', updated_at, ',', record, ',', observations, ']'))
+       FROM registrations WHERE device BETWEEN ? AND ? AND record IS NOT NULL`,
     )
-    .raw();
+    .pluck();
   const save = db.prepare('INSERT OR REPLACE INTO registrations VALUES (?, ?, ?, ?, ?)');
   const renew = db.prepare(
     'UPDATE registrations SET updated_at = ? WHERE device = ? AND record IS NOT NULL',
@@ -46,13 +48,17 @@ export function registrationTables(db: Database): RegistrationTables {
     UPDATE devices SET display_name = ?
     WHERE id = ? AND EXISTS (SELECT 1 FROM registrations WHERE device = id)`);
 
+  function rowWith(device: number, changes: readonly LifeChange[]): LifeRow | undefined {
+    const startsAfresh = changes.some(({ kind }) => kind === 'registered');
+    return rowAfter(startsAfresh ? undefined : select.get(device), changes);
+  }
+
   function saveRow(device: number, changes: readonly LifeChange[]): void {
     const last = changes.at(-1)!;
     if (last.kind === 'updated' && changes.every((one) => one.kind === 'updated' && !one.record)) {
       return void renew.run(last.time, device);
     }
-    const startsAfresh = changes.some(({ kind }) => kind === 'registered');
-    const row = rowAfter(startsAfresh ? undefined : select.get(device), changes);
+    const row = rowWith(device, changes);
     if (row) save.run(device, ...row);
   }
 
@@ -67,15 +73,18 @@ export function registrationTables(db: Database): RegistrationTables {
       }
     },
     registered(first, last, unfolded) {
-      const stored = selectRange.all(first, last);
-      const texts: string[] = [];
-      for (let device = first, next = 0; device <= last; device++) {
-        const before =
-          stored[next]?.[4] === device ? (stored[next++] as unknown as LifeRow) : undefined;
-        const row = rowAfter(before, unfolded(device));
+      const texts: (string | null | undefined)[] = [];
+      let unread = first;
+      for (let device = first; device <= last; device++) {
+        const changes = unfolded(device);
+        if (changes.length === 0) continue;
+        if (unread < device) texts.push(selectRange.get(unread, device - 1));
+        unread = device + 1;
+        const row = rowWith(device, changes);
         if (row?.[1]) texts.push(`[${row[0]},${row[1]},${row[2]}]`);
       }
-      return `[${texts.join()}]`;
+      texts.push(selectRange.get(unread, last));
+      return `[${texts.filter(Boolean).join()}]`;
     },
     displayName: (device) => selectDisplayName.get(device),
     lastAddress: (device) => select.get(device)?.[3],

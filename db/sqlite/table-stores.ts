@@ -29,18 +29,23 @@ type RegistrationRow = [updatedAt: number, RegistrationRecord, ObservationRecord
 
 /** A write to many rows goes in steps of this size, with commits between them. */
 const STEP_ROWS = 1000;
+/** Their text stays below the size for which V8 and malloc each map fresh memory. */
+const RESTORED_AT_ONCE = 200;
+const READS_AHEAD = 8;
 
 export function deviceStore(writer: Writer, reader: Thread<ReaderApi>): DeviceStore {
   return {
     async *registered() {
-      const from = (first: number): Promise<string | undefined> => {
-        const text = writer.call('registered', first, first + STEP_ROWS - 1);
+      let last = 0;
+      const readNext = (): Promise<string | undefined> => {
+        const text = writer.call('registered', last + 1, (last += RESTORED_AT_ONCE));
         // The writer reads on while this thread parses, so a failure may not be awaited yet.
         text.catch(() => {});
         return text;
       };
-      for (let first = 1, next = from(first), text; (text = await next);) {
-        next = from((first += STEP_ROWS));
+      const ahead = Array.from({ length: READS_AHEAD }, readNext);
+      for (let text; (text = await ahead.shift());) {
+        ahead.push(readNext());
         const rows = JSON.parse(text) as RegistrationRow[];
         if (rows.length > 0) yield rows.map(toRegistered);
       }

@@ -1,3 +1,5 @@
+import { hashText, type KeyKind } from '../support/fleet-index.js';
+
 /** The other end of a message. */
 export interface Peer {
   /** Two messages come from one peer where their keys are equal. */
@@ -33,6 +35,13 @@ export function isSamePeer(a: Peer, b: Peer): boolean {
 export function isSameAddress(a: Peer, b: Peer): boolean {
   return a.port === b.port && a.address === b.address;
 }
+
+/** Tells peers apart as their keys do, without making that text. */
+export const PEER_KEYS: KeyKind<Peer> = {
+  hash: ({ identity, address, port }, seed) =>
+    identity === undefined ? hashText(address, seed ^ (port << 8)) : hashText(identity, seed),
+  equal: isSamePeer,
+};
 
 export function peerAt(address: string, port: number, identity?: string): Peer {
   if (identity !== undefined) return securePeer(identity, address, port);

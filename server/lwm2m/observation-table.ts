@@ -1,4 +1,4 @@
-import { FleetIndex } from '../support/fleet-index.js';
+import { FleetIndex, TEXT_KEYS } from '../support/fleet-index.js';
 import type { Observation } from './observation.js';
 import type { Failure } from './outcome.js';
 import type { Registry } from './registry.js';
@@ -10,7 +10,7 @@ import type { DeviceSink } from './sink.js';
  */
 export class ObservationTable {
   readonly #sink: DeviceSink;
-  readonly #byToken = new FleetIndex<Observation>(({ token }) => token);
+  readonly #byToken = new FleetIndex(TEXT_KEYS, ({ token }: Observation) => token);
 
   constructor(registry: Registry, sink: DeviceSink) {
     this.#sink = sink;
@@ -36,7 +36,7 @@ export class ObservationTable {
   add(observation: Observation): Observation {
     const { registration, target, state } = observation;
     const others = registration.observations.filter((one) => one.target.key !== target.key);
-    registration.observations = others.concat(observation);
+    registration.observations = others.length === 0 ? [observation] : others.concat(observation);
     if (state !== 'stopped' && !registration.isClosed) this.#byToken.put(observation);
     return observation;
   }

@@ -1,14 +1,17 @@
 import { EventEmitter } from 'node:events';
-import { isSameAddress, type Peer } from '../coap/transport.js';
+import { isSameAddress, type Peer, PEER_KEYS } from '../coap/transport.js';
 import type { Clock } from '../support/clock.js';
 import { Deadlines } from '../support/deadlines.js';
-import { FleetIndex } from '../support/fleet-index.js';
+import { FleetIndex, TEXT_KEYS } from '../support/fleet-index.js';
 import { randomName } from '../support/random.js';
 import { type ClientProfile, Registration, type RegistrationFields } from './registration.js';
 import type { DeviceSink, ForcedEnd } from './sink.js';
 
-/** The id is all that an Update in clear has to show, so it must not be guessed. */
-const ID_LENGTH = 10;
+/**
+ * The id is all that an Update in clear has to show, so it must not be guessed. `JSON.parse` would
+ * enter a shorter one in V8's table of strings, which slows a start.
+ */
+const ID_LENGTH = 11;
 const STORE_AGAIN_AFTER_MS = 5000;
 
 export type Departure = 'deregistered' | 'replaced' | ForcedEnd;
@@ -39,10 +42,10 @@ export class Registry extends EventEmitter<RegistryEvents> {
   readonly #sink: DeviceSink;
   readonly #clock: Clock;
   readonly #awakeMs: number;
-  readonly #byEndpoint = new FleetIndex<Registration>(({ endpoint }) => endpoint);
-  readonly #byId = new FleetIndex<Registration>(({ id }) => id);
+  readonly #byEndpoint = new FleetIndex(TEXT_KEYS, ({ endpoint }: Registration) => endpoint);
+  readonly #byId = new FleetIndex(TEXT_KEYS, ({ id }: Registration) => id);
   /** Of several clients behind one address, the one that spoke last. */
-  readonly #byPeer = new FleetIndex<Registration>(({ peer }) => peer.key);
+  readonly #byPeer = new FleetIndex(PEER_KEYS, ({ peer }: Registration) => peer);
   readonly #lifetimes: Deadlines<Registration>;
   /** Those whose end could not be stored yet. */
   readonly #unstoredEnds: Deadlines<() => void>;
@@ -73,7 +76,7 @@ export class Registry extends EventEmitter<RegistryEvents> {
   }
 
   at(peer: Peer): Registration | undefined {
-    return this.#byPeer.get(peer.key);
+    return this.#byPeer.get(peer);
   }
 
   /** Takes back a stored registration. One whose lifetime has run out expires in a later turn. */
@@ -218,7 +221,7 @@ export class Registry extends EventEmitter<RegistryEvents> {
   }
 
   #leaveAddress(registration: Registration): void {
-    if (registration.holdsAddress) this.#byPeer.delete(registration.peer.key);
+    if (registration.holdsAddress) this.#byPeer.delete(registration.peer);
     registration.holdsAddress = false;
   }
 }

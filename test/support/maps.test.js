@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { BusyMap } from '#dist/server/support/busy-map.js';
-import { FleetIndex } from '#dist/server/support/fleet-index.js';
+import { FleetIndex, TEXT_KEYS } from '#dist/server/support/fleet-index.js';
 
 const steps = fc.array(fc.tuple(fc.boolean(), fc.nat(300).map(String)), {
   minLength: 2000,
@@ -29,7 +29,7 @@ function agreesWithMap(t, open) {
 
 t.test('a fleet index agrees with a map as it grows and loses items', async (t) => {
   agreesWithMap(t, () => {
-    const table = new FleetIndex(({ key }) => key);
+    const table = new FleetIndex(TEXT_KEYS, ({ key }) => key);
     return { table, put: (item) => table.put(item), items: () => table.all() };
   });
 });
