@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
@@ -18,6 +19,9 @@ const layer = (files, forbidden) => ({
 });
 
 const EDGE = folders('http', 'enforcer', 'faces', 'cli', 'simulator');
+const FACES = readdirSync(new URL('server/faces', import.meta.url)).filter(
+  (name) => name !== 'common',
+);
 const STORAGE_AND_JOBS = folders('fleet', 'db', 'workers');
 
 export default defineConfig(
@@ -39,7 +43,15 @@ export default defineConfig(
   layer('server/support', [...EDGE, ...STORAGE_AND_JOBS, ...folders('coap', 'lwm2m')]),
   layer('server/coap', [...EDGE, ...STORAGE_AND_JOBS, ...FRAMEWORKS, ...folders('lwm2m')]),
   layer('server/lwm2m', [...EDGE, ...STORAGE_AND_JOBS, ...FRAMEWORKS]),
-  layer('server/fleet', [...EDGE, ...FRAMEWORKS, ...folders('sqlite')]),
+  layer('server/fleet', [...EDGE, ...FRAMEWORKS, ...folders('sqlite', 'context')]),
+  layer('server/context', [...EDGE, ...FRAMEWORKS, ...folders('sqlite')]),
+  layer('server/faces', [...folders('cli', 'simulator', 'sqlite'), 'better-sqlite3']),
+  ...FACES.map((face) =>
+    layer(`server/faces/${face}`, [
+      ...folders('cli', 'simulator', 'sqlite', ...FACES.filter((other) => other !== face)),
+      'better-sqlite3',
+    ]),
+  ),
   layer('server/http', [...folders('faces', 'cli', 'simulator', 'sqlite'), 'better-sqlite3']),
   layer('server/console/page', [
     ...FRAMEWORKS,

@@ -1,3 +1,4 @@
+import type { ContextChange } from './context-records.js';
 import type {
   NewDelivery,
   ObservationRecord,
@@ -52,4 +53,4 @@ export interface ReceiptChange {
   time: number;
 }
 
-export type Change = DeviceChange | ReceiptChange | TableChange;
+export type Change = DeviceChange | ReceiptChange | TableChange | ContextChange;

@@ -78,13 +78,30 @@ export interface Destination {
   sealedAuthorization?: string;
 }
 
+/** What a message sets for itself. Its body is then sent as it is, whatever the method. */
+export interface OwnCall {
+  /** In place of the destination's. */
+  method?: string;
+  url?: string;
+  headers?: Record<string, string>;
+  /** Further headers in JSON, sealed by the secret box. */
+  sealedHeaders?: string;
+  /** Passed to those who follow the tries, such as the id of a subscription. */
+  tag?: string;
+  /** They get the body of the receiver's answer too. */
+  wantsReply?: true;
+}
+
 export interface NewDelivery {
   /** The `webhook-id` header, the same on each try. */
   messageId: string;
-  /** The device that the delivery is about. */
+  /** The device that the delivery is about; empty where it has a service. */
   endpoint: string;
+  /** The FIWARE tenant that it belongs to. */
+  service?: string;
   destination: Destination;
-  /** JSON text. */
+  call?: OwnCall;
+  /** JSON text, unless it has its own call. */
   body: string;
   createdAt: number;
 }

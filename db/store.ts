@@ -1,5 +1,6 @@
 import type { ResourcePath } from '../server/support/values.js';
 import type { Change } from './changes.js';
+import type { ContextStore } from './context-store.js';
 import type {
   AccountRecord,
   AuditRecord,
@@ -38,6 +39,7 @@ export interface Store {
   accounts: AccountStore;
   audit: AuditStore;
   documents: DocumentStore;
+  context: ContextStore;
 
   /** Why the last commit failed; `undefined` while commits succeed. */
   fault(): string | undefined;

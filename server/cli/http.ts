@@ -1,9 +1,11 @@
 import type { Server } from '@hapi/hapi';
 import type { Store } from '../../db/store.js';
+import type { Dispatcher } from '../../workers/delivery/index.js';
 import type { AddressGuard } from '../../workers/outbound/address-guard.js';
 import { formatAddress } from '../coap/transport.js';
 import { Accounts } from '../enforcer/accounts.js';
 import type { OutsideOptions } from '../enforcer/outside.js';
+import { facesPlugin, mountedRoutes } from '../faces/common/plugin.js';
 import type { Deliveries } from '../fleet/deliveries.js';
 import type { Fleet } from '../fleet/fleet.js';
 import { Streams } from '../http/events/streams.js';
@@ -14,6 +16,8 @@ import { StartupError } from '../support/errors.js';
 import { explainBindError } from './bind-error.js';
 import type { Context } from './context.js';
 import { edgePlugins } from './edge.js';
+import { FacePorts } from './face-ports.js';
+import type { OpenFaces } from './faces.js';
 import { loadHttps } from './https.js';
 import type { Jobs } from './jobs.js';
 import { fleetRoutes } from './routes.js';
@@ -25,11 +29,14 @@ export interface HttpParts {
   fleet: Fleet;
   deliveries: Deliveries;
   dtlsState: () => DtlsState;
+  faces: OpenFaces;
+  dispatcher: Pick<Dispatcher, 'isUnderWay'>;
 }
 
 export interface RunningHttp {
   http: Server;
   httpUrl: string;
+  facePorts: Record<string, number>;
   /** The admin's password, where this start has made it up. */
   madePassword: string | undefined;
 }
@@ -50,18 +57,32 @@ export async function startHttp(
   const streams = new Streams(clock);
   const httpResponses = {};
   const routes = fleetRoutes(parts, settings, { streams, httpResponses });
+  const { faces, ports } = parts.faces;
+  routes.push(...faces.flatMap(mountedRoutes));
   const plugins = await edgePlugins(context, { guard: jobs.guard, routes, accounts });
+  const facePorts = new FacePorts();
+  if (faces.length > 0) {
+    plugins.unshift(
+      facesPlugin({
+        faces,
+        faceAtPort: (port) => facePorts.faceAt(port),
+        isOwnDelivery: (id) => parts.dispatcher.isUnderWay(id),
+      }),
+    );
+  }
   const enforcer = { accounts, audit: { store: store.audit, timeZone }, outside, clock, logger };
   const http = await createHttpServer({ host, port: httpPort, tls, routes, plugins, ...enforcer });
   countResponses(http, httpResponses);
   http.ext('onPreStop', () => streams.close());
+  http.ext('onPreStop', () => facePorts.close());
   onStop(() => http.stop());
   await http.start().catch(explainBindError('TCP', host, httpPort, 'SCAMPI_HTTP_PORT'));
+  await facePorts.open(http, host, ports);
 
   // Last, so that a start that fails does not use up the one time that it is shown.
   const madePassword = await accounts.ensureAdmin(undefined);
   const httpUrl = `${http.info.protocol}://${formatAddress({ address: host, port: Number(http.info.port) })}`;
-  return { http, httpUrl, madePassword };
+  return { http, httpUrl, facePorts: facePorts.bound, madePassword };
 }
 
 function outsideOf(settings: Settings, guard: AddressGuard): OutsideOptions | undefined {

@@ -10,6 +10,7 @@ import { ObjectCatalog } from '../lwm2m/objects/catalog.js';
 import { StartupError, UnavailableError } from '../support/errors.js';
 import { type Context, type OnStop, reachableUrl } from './context.js';
 import { guardDevicePorts, openDevicePorts } from './device-ports.js';
+import { openFaces } from './faces.js';
 import { startHttp } from './http.js';
 import { startJobs } from './jobs.js';
 import type { Settings } from './settings.js';
@@ -21,6 +22,8 @@ const GRACE_MS = 3000;
 export interface RunningServer {
   http: Server;
   httpUrl: string;
+  /** The faces' own ports, by the names of their settings. */
+  facePorts: Record<string, number>;
   coapUrl: string;
   /** Absent while DTLS is off. */
   coapsUrl: string | undefined;
@@ -105,18 +108,21 @@ async function startParts(
     objectsDir,
     ownUris,
   });
+  const core = { store, fleet, secrets, guard, dispatcher };
+  const faces = await openFaces(context, core, onStop);
   onStop(() => fleet.stop());
   await fleet.start();
+  for (const face of faces.faces) await face.start?.();
   await dispatcher.start();
   const deliveries = new Deliveries({ store: store.deliveries, dispatcher, clock });
 
-  const { http, httpUrl, madePassword } = await startHttp(
+  const { httpUrl, ...running } = await startHttp(
     context,
-    { store, jobs, fleet, deliveries, dtlsState },
+    { store, jobs, fleet, deliveries, dtlsState, faces, dispatcher },
     onStop,
   );
   fleet.firmware.start(httpUrl);
-  return { fleet, http, httpUrl, coapUrl, coapsUrl, madePassword };
+  return { ...running, fleet, httpUrl, coapUrl, coapsUrl };
 }
 
 function objectsDirOf({ objectsDir, dataDir }: Settings): string {

@@ -24,7 +24,9 @@ export function serveCommand(): Command {
 function announce(server: RunningServer, { settings, logger }: Context): void {
   const { httpUrl, coapUrl, coapsUrl, madePassword } = server;
   const jobs = settings.redisUrl ? 'redis' : 'embedded';
-  logger.info({ httpUrl, coapUrl, coapsUrl, dataDir: settings.dataDir, jobs }, 'Scampi is ready');
+  const { dataDir, faces } = settings;
+  const more = faces.length > 0 && { faces: faces.join(), ...server.facePorts };
+  logger.info({ httpUrl, coapUrl, coapsUrl, dataDir, jobs, ...more }, 'Scampi is ready');
   if (!coapsUrl) logger.warn({}, `DTLS is off. ${dtlsFault()}`);
   // Not through the logger, whose lines are often shipped and kept.
   if (madePassword)

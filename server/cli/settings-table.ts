@@ -1,4 +1,5 @@
 import { MIN_PASSWORD_LENGTH } from '../enforcer/password.js';
+import { FACE_NAMES, parseFaces } from './face-settings.js';
 import {
   hasControls,
   parseCidr,
@@ -33,8 +34,6 @@ export interface Setting<Value> {
 /** A setting whose feature Scampi lacks. Ignoring it would hide that it has no effect. */
 export interface UnsupportedSetting {
   name: string;
-  /** The value that asks for what Scampi does anyway. */
-  accepted?: string;
 }
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
@@ -179,6 +178,25 @@ export const SETTINGS = {
   userinfoUrl: { name: 'SCAMPI_USERINFO_URL', ...HTTP_URL },
   pdpUrl: { name: 'SCAMPI_PDP_URL', ...HTTP_URL },
   pdpTimeoutMs: { name: 'SCAMPI_PDP_TIMEOUT_MS', default: '2000', ...count(60_000) },
+  faces: {
+    name: 'SCAMPI_FACES',
+    default: 'none',
+    expected: `all, or a list out of ${FACE_NAMES.join(', ')}`,
+    parse: parseFaces,
+  },
+  iotaPort: { name: 'SCAMPI_IOTA_PORT', ...PORT },
+  orionPort: { name: 'SCAMPI_ORION_PORT', ...PORT },
+  sthPort: { name: 'SCAMPI_STH_PORT', ...PORT },
+  quantumleapPort: { name: 'SCAMPI_QUANTUMLEAP_PORT', ...PORT },
+  cratePort: { name: 'SCAMPI_CRATE_PORT', ...PORT },
+  urlManagerPort: { name: 'SCAMPI_URL_MANAGER_PORT', ...PORT },
+  orionUrl: { name: 'SCAMPI_ORION_URL', ...HTTP_URL },
+  orionNgsi: {
+    name: 'SCAMPI_ORION_NGSI',
+    expected: 'v2 or v1',
+    parse: (text) => (['v2', 'v1'] as const).find((word) => word === text.toLowerCase()),
+  },
+  iotaProviderUrl: { name: 'SCAMPI_IOTA_PROVIDER_URL', ...HTTP_URL },
 } satisfies Record<string, Setting<unknown>>;
 
 /** The first of each pair has no effect without the second. */
@@ -188,10 +206,10 @@ export const NEEDS: readonly (readonly [keyof typeof SETTINGS, keyof typeof SETT
   ['httpsCertFile', 'httpsKeyFile'],
   ['httpsKeyFile', 'httpsCertFile'],
   ['pdpUrl', 'userinfoUrl'],
+  ['orionUrl', 'iotaProviderUrl'],
 ];
 
 export const UNSUPPORTED_SETTINGS: readonly UnsupportedSetting[] = [
   { name: 'SCAMPI_DATABASE_URL' },
-  { name: 'SCAMPI_FACES', accepted: 'none' },
   { name: 'SCAMPI_DBUS_ADDRESS' },
 ];

@@ -1,5 +1,6 @@
 import { join, resolve } from 'node:path';
 import { StartupError } from '../support/errors.js';
+import { FACE_SETTINGS } from './face-settings.js';
 import { readSettingsFile } from './settings-file.js';
 import { NEEDS, type Setting, SETTINGS, UNSUPPORTED_SETTINGS } from './settings-table.js';
 
@@ -65,6 +66,11 @@ function check(given: ReadonlyMap<string, Given>, cwd: string): Omit<Settings, '
       );
     }
   }
+  for (const [key, face] of FACE_SETTINGS) {
+    if (key in values && !values.faces.includes(face)) {
+      throw new StartupError(`${SETTINGS[key].name} needs ${face} in SCAMPI_FACES; add it there`);
+    }
+  }
   return { ...values, dataDir: resolve(cwd, values.dataDir) };
 }
 
@@ -87,11 +93,10 @@ function gather(
 }
 
 function refuseUnsupported(given: ReadonlyMap<string, Given>): void {
-  for (const { name, accepted } of UNSUPPORTED_SETTINGS) {
+  for (const { name } of UNSUPPORTED_SETTINGS) {
     const entry = given.get(name);
-    if (!entry || ['', accepted].includes(entry.text.trim().toLowerCase())) continue;
-    const exception = accepted ? ` with any value but "${accepted}"` : '';
-    throw new StartupError(`${entry.label} is not supported by this version${exception}; unset it`);
+    if (!entry?.text.trim()) continue;
+    throw new StartupError(`${entry.label} is not supported by this version; unset it`);
   }
 }
 

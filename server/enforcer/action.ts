@@ -49,6 +49,11 @@ export function onDevice(endpoint: string, method: Method): Action {
   return { entityId: endpoint, entityType: 'device', field: 'data', method };
 }
 
+/** Reading or changing what belongs to a FIWARE tenant. */
+export function onService(service: string, method: Method): Action {
+  return { entityId: service, entityType: 'service', field: 'data', method };
+}
+
 /** Reading or changing the device that the path parameter `ep` names. */
 export function deviceAction(method: Method): ActionTemplate {
   return { ...onDevice('', method), entityId: [{ path: 'url.ep' }] };

@@ -4,7 +4,8 @@ import type { Lifecycle, Plugin, Request } from '@hapi/hapi';
 /** The tag of the proxy's routes, which know what a call does only once it is matched. */
 export const PROXY_TAG = 'proxy';
 
-const EXPOSED = 'Location, Retry-After, WWW-Authenticate, X-Total-Count';
+const EXPOSED =
+  'Location, Retry-After, WWW-Authenticate, X-Total-Count, Fiware-Correlator, Fiware-Total-Count';
 const PREFLIGHT_SECONDS = 600;
 const SAFE_VERBS = ['get', 'head', 'options'];
 const FORM_TYPES = /^\s*(text\/plain|multipart\/form-data|application\/x-www-form-urlencoded|$)/i;

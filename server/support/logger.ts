@@ -6,4 +6,6 @@ export interface Logger {
   info: Log;
   warn: Log;
   error: Log;
+  /** The lowest that is written, by pino's name for it. */
+  level?: string;
 }

@@ -2,6 +2,7 @@ import type { Timer } from '../../server/support/clock.js';
 import { InFlight } from '../deadline.js';
 import { Lane, type LaneOptions, type NextTurn } from './lane.js';
 import { Slots } from './slots.js';
+import { Tries, type TryListener } from './tries.js';
 
 export type DispatcherOptions = LaneOptions;
 
@@ -30,10 +31,22 @@ export class Dispatcher {
   readonly #slots = new Slots(MAX_BATCHES);
   readonly #originSlots = new Slots(MAX_BATCHES_PER_ORIGIN);
   readonly #turns = new InFlight();
+  readonly #tries: Tries;
   #stopped = false;
 
   constructor(options: DispatcherOptions) {
     this.#options = options;
+    this.#tries = new Tries(options.logger);
+  }
+
+  /** The listener hears of each try of a delivery with a tag, before that leaves the outbox. */
+  onTried(listener: TryListener): void {
+    this.#tries.listeners.push(listener);
+  }
+
+  /** Whether a delivery with its own call is being sent under this `webhook-id`. */
+  isUnderWay(messageId: string): boolean {
+    return this.#tries.underWay.has(messageId);
   }
 
   /** Tries at once whatever is waiting, and from then on whatever is added. */
@@ -72,7 +85,7 @@ export class Dispatcher {
       if (known) {
         known.added = true;
       } else {
-        const scheduled = { lane: new Lane(key, this.#options), added: false };
+        const scheduled = { lane: new Lane(key, this.#options, this.#tries), added: false };
         this.#lanes.set(key, scheduled);
         void this.#drive(scheduled);
       }

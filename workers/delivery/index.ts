@@ -1,3 +1,4 @@
 export { Dispatcher, type DispatcherOptions } from './dispatcher.js';
 export { processDeliveries } from './processor.js';
 export { withDeliveryRules } from './rules.js';
+export type { Try } from './tries.js';

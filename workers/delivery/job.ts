@@ -1,4 +1,4 @@
-import type { DeliveryRecord, Destination } from '../../db/records.js';
+import type { DeliveryRecord, Destination, OwnCall } from '../../db/records.js';
 import type { JobKind } from '../queue.js';
 
 export const MAX_BATCH_MESSAGES = 200;
@@ -7,6 +7,14 @@ const MAX_BATCH_BYTES = 256 * 1024;
 export interface Message {
   messageId: string;
   body: string;
+  call?: OwnCall;
+}
+
+/** The receiver's answer to a message that has arrived. */
+export interface Reply {
+  status: number;
+  location?: string;
+  body?: string;
 }
 
 /** The server's settings for its deliveries, which hold in any worker. */
@@ -40,6 +48,8 @@ export interface BatchResult {
   delivered: number;
   /** Of the message after those. Absent where the batch ended, or its time did. */
   failure?: Failure;
+  /** To those that arrived and have a tag, in their order. */
+  replies?: Reply[];
 }
 
 export const DELIVERY_JOB: JobKind<Batch, BatchResult> = { name: 'delivery', runs: 'anywhere' };

@@ -12,6 +12,7 @@ import {
   MIN_FAILING_MS,
   retryAfterMs,
 } from './retry-policy.js';
+import type { Tries } from './tries.js';
 
 export interface LaneOptions {
   outbox: OutboxStore;
@@ -34,6 +35,7 @@ export class Lane {
   /** All of the URL that may be logged. Known after `findOrigin`. */
   origin: string | undefined;
   readonly #options: LaneOptions;
+  readonly #tries: Tries;
   #batchSize = MIN_BATCH_MESSAGES;
   #failures = 0;
   #failingSince = 0;
@@ -41,7 +43,8 @@ export class Lane {
   /** Delivered but still in the outbox. Kept, so that a full disk does not send them over and over. */
   #arrivedIds: number[] | undefined;
 
-  constructor(key: string, options: LaneOptions) {
+  constructor(key: string, options: LaneOptions, tries: Tries) {
+    this.#tries = tries;
     this.key = key;
     this.#options = options;
   }
@@ -66,10 +69,11 @@ export class Lane {
     const isAll = waiting.length < this.#batchSize;
     const batch = fitBatch(waiting);
     if (!batch[0]) return 'empty';
-    const { delivered, failure } = await queue.run(DELIVERY_JOB, {
-      destination: batch[0].destination,
-      messages: batch.map(({ messageId, body }) => ({ messageId, body })),
-    });
+    const { destination } = batch[0];
+    const messages = batch.map(({ messageId, body, call }) => ({ messageId, body, call }));
+    const { delivered, failure } = await this.#tries.follow(batch, () =>
+      queue.run(DELIVERY_JOB, { destination, messages }),
+    );
     if (delivered === 0 && !failure) throw new Error('The worker is shutting down');
     this.#batchSize = Math.min(Math.max(2 * delivered, MIN_BATCH_MESSAGES), MAX_BATCH_MESSAGES);
     if (delivered > 0) {

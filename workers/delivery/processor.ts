@@ -1,11 +1,12 @@
+import type { OwnCall } from '../../db/records.js';
 import type { Clock } from '../../server/support/clock.js';
 import { messageOf } from '../../server/support/errors.js';
 import type { SecretBox } from '../../server/support/secret-box.js';
 import { InFlight } from '../deadline.js';
 import type { AddressGuard } from '../outbound/address-guard.js';
-import { DeniedError, HttpClient, type OutboundRequest } from '../outbound/http-client.js';
+import { DeniedError, HttpClient, type OutboundReply } from '../outbound/http-client.js';
 import type { JobQueue } from '../queue.js';
-import { type Batch, type BatchResult, DELIVERY_JOB, type Failure } from './job.js';
+import { type Batch, type BatchResult, DELIVERY_JOB, type Failure, type Reply } from './job.js';
 import { toRequest } from './request.js';
 
 /** No further message of a batch is begun after this, so that progress is soon recorded. */
@@ -40,24 +41,28 @@ export function processDeliveries(queue: JobQueue, options: DeliveryOptions): De
   async function sendBatch({ destination, messages, rules }: Batch): Promise<BatchResult> {
     const endsAt = clock.now() + BATCH_MS;
     let delivered = 0;
+    let replies: Reply[] | undefined;
     try {
       const { sealedAuthorization } = destination;
       const sender = {
         authorization: sealedAuthorization && secrets.open(sealedAuthorization),
         signingKeys: (rules?.signingKeys ?? []).map((key) => Buffer.from(key, 'base64')),
+        secrets,
       };
       const client = clientFor(rules?.deny ?? []);
       for (const message of messages) {
         if (closing || (delivered > 0 && clock.now() >= endsAt)) break;
-        const failure = await send(client, toRequest(destination, message, sender, clock.now()));
-        if (failure) return { delivered, failure };
+        const reply = await client.send(toRequest(destination, message, sender, clock.now()));
+        const failure = failureOf(reply);
+        if (failure) return { delivered, failure, replies };
+        if (message.call?.tag) (replies ??= []).push(replyOf(reply, message.call));
         delivered++;
       }
-      return { delivered };
+      return { delivered, replies };
     } catch (error) {
       const failure: Failure = { reason: messageOf(error) };
       if (error instanceof DeniedError) failure.denied = true;
-      return { delivered, failure };
+      return { delivered, failure, replies };
     }
   }
 
@@ -71,8 +76,12 @@ export function processDeliveries(queue: JobQueue, options: DeliveryOptions): De
   };
 }
 
-async function send(client: HttpClient, request: OutboundRequest): Promise<Failure | undefined> {
-  const { status, headers } = await client.send(request);
+function replyOf({ status, headers, body }: OutboundReply, { wantsReply }: OwnCall): Reply {
+  const location = headers.get('location') ?? undefined;
+  return { status, location, body: wantsReply && body?.toString() };
+}
+
+function failureOf({ status, headers }: OutboundReply): Failure | undefined {
   if (status >= 200 && status < 300) return undefined;
   const retryAfter = headers.get('retry-after') ?? undefined;
   return { reason: `The receiver answered ${status}`, status, retryAfter };

@@ -1,4 +1,5 @@
 import type { Destination } from '../../db/records.js';
+import type { SecretBox } from '../../server/support/secret-box.js';
 import type { OutboundRequest } from '../outbound/http-client.js';
 import type { Message } from './job.js';
 import { signatureHeaders } from './signature.js';
@@ -6,13 +7,14 @@ import { signatureHeaders } from './signature.js';
 export interface Sender {
   authorization: string | undefined;
   signingKeys: readonly Buffer[];
+  secrets: Pick<SecretBox, 'open'>;
 }
 
 /** One try of a message, as an HTTP call. */
 export function toRequest(
   { method, url }: Destination,
-  { messageId, body }: Message,
-  { authorization, signingKeys }: Sender,
+  { messageId, body, call }: Message,
+  { authorization, signingKeys, secrets }: Sender,
   sentAt: number,
 ): OutboundRequest {
   const headersFor = (payload: string): Record<string, string> => ({
@@ -20,7 +22,15 @@ export function toRequest(
     ...signatureHeaders(signingKeys, { messageId, sentAt, payload }),
     ...(authorization && { authorization }),
   });
-  if (!/^(GET|HEAD)$/i.test(method)) {
+  if (call) {
+    const sealed = call.sealedHeaders && (JSON.parse(secrets.open(call.sealedHeaders)) as object);
+    const own = { method: call.method ?? method, url: call.url ?? url };
+    const payload = takesBody(own.method) ? body : '';
+    const given = { 'content-type': 'application/json', ...sealed, ...call.headers };
+    const headers = inLowerCase({ ...given, ...headersFor(payload) });
+    return { ...own, headers, body: payload || undefined };
+  }
+  if (takesBody(method)) {
     const headers = { ...headersFor(body), 'content-type': 'application/json' };
     return { method, url, headers, body };
   }
@@ -28,6 +38,12 @@ export function toRequest(
   const { href, search } = withFieldsInQuery(url, body);
   return { method, url: href, headers: headersFor(search.slice(1)) };
 }
+
+const takesBody = (method: string): boolean => !/^(GET|HEAD)$/i.test(method);
+
+/** So that of two spellings the later holds, and they are not joined. */
+const inLowerCase = (headers: Record<string, string>): Record<string, string> =>
+  Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
 
 /** The URL's own query stays as it was written. */
 function withFieldsInQuery(url: string, body: string): URL {

@@ -47,6 +47,8 @@ export interface HttpClientOptions {
    * @defaultValue 10000
    */
   timeoutMs?: number;
+  /** @defaultValue 65536 */
+  maxReplyBytes?: number;
 }
 
 /** The one way out for HTTP. It follows no redirect. */
@@ -54,6 +56,7 @@ export class HttpClient {
   readonly #guard: AddressGuard;
   readonly #clock: Clock;
   readonly #timeoutMs: number;
+  readonly #maxReplyBytes: number;
   readonly #keptAlive: Agents;
   readonly #singleUse: Agents;
   readonly #calls = new Set<AbortController>();
@@ -61,7 +64,8 @@ export class HttpClient {
   readonly #passedHosts = new Set<string>();
   #closed = false;
 
-  constructor({ guard, clock, timeoutMs = TIMEOUT_MS }: HttpClientOptions) {
+  constructor({ guard, clock, timeoutMs = TIMEOUT_MS, maxReplyBytes }: HttpClientOptions) {
+    this.#maxReplyBytes = maxReplyBytes ?? MAX_REPLY_BYTES;
     this.#guard = guard;
     this.#clock = clock;
     this.#timeoutMs = timeoutMs;
@@ -97,7 +101,7 @@ export class HttpClient {
         if (codeOf(error) !== STALE_SOCKET) throw error;
         return fetchWith(this.#singleUse);
       });
-      const body = await readCapped(response);
+      const body = await readCapped(response, this.#maxReplyBytes);
       if (!body) call.abort();
       return { status: response.status, headers: response.headers, body };
     } catch (error) {
@@ -142,7 +146,7 @@ function agentsPastServices(guard: AddressGuard, { host, hostname }: URL): Agent
 }
 
 /** By events, since an async iterator costs more than a short reply does. */
-function readCapped({ body }: Response): Promise<Buffer | undefined> {
+function readCapped({ body }: Response, maxBytes: number): Promise<Buffer | undefined> {
   if (!body) return Promise.resolve(Buffer.alloc(0));
   if ((body as Readable).destroyed) return Promise.resolve(undefined);
   const chunks: Buffer[] = [];
@@ -150,7 +154,7 @@ function readCapped({ body }: Response): Promise<Buffer | undefined> {
   return new Promise((resolve) => {
     const giveUp = (): void => resolve(undefined);
     body.on('data', (chunk: Buffer) => {
-      if ((bytes += chunk.length) > MAX_REPLY_BYTES) giveUp();
+      if ((bytes += chunk.length) > maxBytes) giveUp();
       else chunks.push(chunk);
     });
     body.on('end', () => resolve(Buffer.concat(chunks)));

@@ -1,11 +1,9 @@
-import { readFileSync } from 'node:fs';
 import type { RequestRoute } from '@hapi/hapi';
+import { PACKAGE } from '../../support/version.js';
 import { RESPONSES, SCHEMAS, SECURITY_SCHEMES } from './components.js';
 import { operationOf } from './operation.js';
 import { pathVariants } from './paths.js';
 import { subjectOf } from './subjects.js';
-
-const PACKAGE_FILE = new URL('../../../../package.json', import.meta.url);
 
 /** Routes that only explain a wrong path, or that belong to another service. */
 const UNLISTED_TAGS = ['fallback', 'proxy'];
@@ -20,9 +18,7 @@ const DESCRIPTION = [
 
 /** OpenAPI 3.1 as JSON. It does not depend on the order in which the routes were added. */
 export function openApiJson(table: readonly RequestRoute[]): string {
-  const { version, description, license } = JSON.parse(
-    readFileSync(PACKAGE_FILE, 'utf8'),
-  ) as Record<string, string>;
+  const { version, description, license } = PACKAGE;
   const paths = pathsOf(table);
   const subjects = new Map(
     Object.keys(paths)

@@ -21,6 +21,11 @@ const SUBJECTS: readonly [tag: string, paths: RegExp, description: string][] = [
     /^\/api\/(accounts|login|logout|me|audit)(\/|$)/,
     'Who may call the API, and what was refused',
   ],
+  ['iot-agent', /^\/(iot|admin|op|v[12]|NGSI10)\/|^\/\w+Context$/, 'The IoT Agent'],
+  ['orion', /^\/orion\//, 'The context broker'],
+  ['sth', /^\/sth\//, 'STH-Comet'],
+  ['quantumleap', /^\/quantumleap\//, 'QuantumLeap'],
+  ['url-manager', /^\/(api\/v1\/|\{mac\}$)/, 'The URL manager'],
   ['server', /^\/[^/]*$/, 'The server itself'],
 ];
 

@@ -1,0 +1,63 @@
+import { HttpClient } from '../../workers/outbound/http-client.js';
+import type { AddressGuard } from '../../workers/outbound/address-guard.js';
+import type { ContextServices } from '../context/services.js';
+import type { Face, FaceParts } from '../faces/common/face.js';
+import type { MountedFace } from '../faces/common/plugin.js';
+import type { Context, OnStop } from './context.js';
+import type { FacePort } from './face-ports.js';
+import { FACE_PORTS, type FaceName } from './face-settings.js';
+import { SETTINGS } from './settings-table.js';
+import type { Settings } from './settings.js';
+
+/** A provider's answer can hold a page of entities. */
+const MAX_REPLY_BYTES = 8 * 1024 * 1024;
+
+export interface Wiring extends FaceParts {
+  settings: Settings;
+  /** The embedded broker, which is opened for the first face that asks for it. */
+  context: () => Promise<ContextServices>;
+}
+
+/** A face's code and libraries are loaded only where it is on. */
+const FACES: Partial<Record<FaceName, (wiring: Wiring) => Promise<Face>>> = {
+  orion: async (wiring) =>
+    (await import('../faces/orion/face.js')).orionFace(wiring, await wiring.context()),
+};
+
+export interface OpenFaces {
+  faces: MountedFace[];
+  ports: FacePort[];
+}
+
+/** Restores the faces that are on. They are to hear the first device, so the fleet starts after. */
+export async function openFaces(
+  { settings, clock, logger }: Context,
+  core: Omit<FaceParts, 'httpClient' | 'clock' | 'logger'> & { guard: AddressGuard },
+  onStop: OnStop,
+): Promise<OpenFaces> {
+  if (settings.faces.length === 0) return { faces: [], ports: [] };
+  const httpClient = new HttpClient({ guard: core.guard, clock, maxReplyBytes: MAX_REPLY_BYTES });
+  onStop(() => Promise.resolve(httpClient.close()));
+  const parts = { ...core, httpClient, clock, logger };
+  let context: Promise<ContextServices> | undefined;
+  async function openContext(): Promise<ContextServices> {
+    const { openContextServices } = await import('../context/services.js');
+    const services = await openContextServices({ ...parts, destinations: core.fleet.destinations });
+    onStop(() => services.stop());
+    return services;
+  }
+
+  const wiring = { ...parts, settings, context: () => (context ??= openContext()) };
+  const faces: MountedFace[] = [];
+  for (const name of settings.faces) {
+    const face = await FACES[name]?.(wiring);
+    if (!face) continue;
+    onStop(async () => face.stop?.());
+    faces.push({ ...face, name });
+  }
+  const ports = FACE_PORTS.flatMap(([key, name]) => {
+    const [port, face] = [settings[key], faces.find((one) => one.name === name)];
+    return face && port !== undefined ? [{ face, port, setting: SETTINGS[key].name }] : [];
+  });
+  return { faces, ports };
+}

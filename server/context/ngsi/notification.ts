@@ -1,0 +1,14 @@
+import { badRequest } from '../errors.js';
+import { isObject } from './syntax.js';
+import { readContextResponses } from './v1-elements.js';
+import { type GivenEntity, readEntity } from './v2-reader.js';
+
+/** The entities of a normalized v2 notification, or of a v1 one. Throws a `ContextError`. */
+export function readNotification(body: unknown): GivenEntity[] {
+  const options = { isTrusted: true };
+  if (isObject(body) && Array.isArray(body.data)) {
+    return body.data.map((entity) => readEntity(entity, options));
+  }
+  if (isObject(body) && 'contextResponses' in body) return readContextResponses(body, options);
+  throw badRequest('A notification must have "data" (NGSI v2) or "contextResponses" (NGSI v1)');
+}

@@ -1,0 +1,57 @@
+import type { Request, ServerRoute } from '@hapi/hapi';
+import type { Store } from '../../../db/store.js';
+import type { Dispatcher } from '../../../workers/delivery/index.js';
+import type { HttpClient } from '../../../workers/outbound/http-client.js';
+import type { Fleet } from '../../fleet/fleet.js';
+import type { Clock } from '../../support/clock.js';
+import type { Logger } from '../../support/logger.js';
+import type { SecretBox } from '../../support/secret-box.js';
+
+/** What the core gives every face. */
+export interface FaceParts {
+  store: Store;
+  fleet: Fleet;
+  secrets: SecretBox;
+  /** Tells how each try of a delivery ended. */
+  dispatcher: Pick<Dispatcher, 'onTried'>;
+  /** For calls whose answer somebody waits for. All others go through the outbox. */
+  httpClient: HttpClient;
+  clock: Clock;
+  logger: Logger;
+}
+
+/** A failed request, whichever layer refused it. */
+export interface Refusal {
+  status: number;
+  /** That of a `NamedError`; absent for any other. */
+  name?: string;
+  /** Names the cause. */
+  message: string;
+  /** As it was thrown. */
+  error: Error;
+}
+
+/** The API of another program. */
+export interface Face {
+  /** Where its routes lie on the main port, such as `/orion`; empty for the root. */
+  prefix: string;
+  /** Their paths are without the prefix. */
+  routes: ServerRoute[];
+  /** Of a face at the root: the paths that are its own even where no route has them. */
+  ownPaths?: RegExp;
+  /** The error body of that program. Without it, errors are Boom's. */
+  explain?(refusal: Refusal, request: Request): { status?: number; body: object };
+  /** Runs once the fleet is restored, and before HTTP is served. */
+  start?(): Promise<void> | void;
+  /** Runs before the store closes. */
+  stop?(): Promise<void> | void;
+}
+
+declare module '@hapi/hapi' {
+  interface RouteOptionsApp {
+    /** The name of the face that the route belongs to. */
+    face?: string;
+    /** It takes notifications, and so passes over those that Scampi itself sends. */
+    takesNotifications?: true;
+  }
+}

@@ -1,0 +1,118 @@
+import Boom from '@hapi/boom';
+import type { Plugin, Request, RouteOptions, Server, ServerRoute } from '@hapi/hapi';
+import { NamedError } from '../../context/errors.js';
+import type { Face } from './face.js';
+import { echoCorrelator } from './fiware-request.js';
+
+const METHODS = ['get', 'post', 'put', 'patch', 'delete'] as const;
+
+export interface MountedFace extends Face {
+  name: string;
+}
+
+export interface FacesOptions {
+  faces: readonly MountedFace[];
+  /** The face that a port is for; `undefined` for the main port. */
+  faceAtPort: (port: number | undefined) => MountedFace | undefined;
+  isOwnDelivery: (webhookId: string) => boolean;
+}
+
+declare module '@hapi/hapi' {
+  interface PluginsStates {
+    /** Set where the request came to a face's own port. */
+    faceOfPort?: MountedFace;
+  }
+}
+
+/** The routes of a face, as they lie on the main port. */
+export function mountedRoutes({ name, prefix, routes }: MountedFace): ServerRoute[] {
+  return routes.map((route) => {
+    const options = route.options as RouteOptions;
+    const app = { ...options.app, face: name };
+    return { ...route, path: prefix + route.path, options: { ...options, app } };
+  });
+}
+
+/** A path of the request's face as the caller would write it, for a `Location`. */
+export function ownPath(request: Request, prefix: string, path: string): string {
+  return request.plugins.faceOfPort ? path : prefix + path;
+}
+
+/** What all faces share: their own ports, their errors, and the correlator. */
+export function facesPlugin({ faces, faceAtPort, isOwnDelivery }: FacesOptions): Plugin<void> {
+  function faceOf({ route, path, plugins }: Request): MountedFace | undefined {
+    if (plugins.faceOfPort) return plugins.faceOfPort;
+    if (!isUnrouted(route)) return faces.find(({ name }) => name === route.settings.app?.face);
+    return faces.find(({ prefix, ownPaths }) =>
+      prefix ? `${path}/`.startsWith(`${prefix}/`) : ownPaths?.test(path),
+    );
+  }
+
+  return {
+    name: 'faces',
+    register(server) {
+      server.ext('onRequest', (request, h) => {
+        const face = faceAtPort(request.raw.req.socket.localPort);
+        if (face) enterBy(face, request);
+        const id: unknown = request.headers['webhook-id'];
+        const isEcho =
+          typeof id === 'string' &&
+          isOwnDelivery(id) &&
+          routeOf(server, request.method, request.path)?.settings.app?.takesNotifications;
+        return isEcho ? h.response().code(200).takeover() : h.continue;
+      });
+
+      server.ext('onPreResponse', (request, h) => {
+        const face = faceOf(request);
+        if (face && Boom.isBoom(request.response)) explain(face, request, request.response);
+        echoCorrelator(request);
+        return h.continue;
+      });
+    },
+  };
+}
+
+const isUnrouted = ({ method }: Request['route']): boolean => (method as string) === '_special';
+
+/** A face's own port serves that face alone. */
+function enterBy(face: MountedFace, request: Request): void {
+  request.plugins.faceOfPort = face;
+  // hapi leaves no URL where it cannot read the request's, and then refuses it.
+  if (!request.url) return;
+  const { pathname, search } = request.url;
+  request.setUrl(face.prefix + pathname + search, true);
+  const route = routeOf(request.server, request.method, request.path);
+  if (route && route.settings.app?.face !== face.name) {
+    throw Boom.notFound(`There is no route ${request.method.toUpperCase()} ${pathname}`);
+  }
+}
+
+function routeOf(server: Server, method: string, path: string): Request['route'] | undefined {
+  try {
+    return server.match(method as 'get', path) ?? undefined;
+  } catch {
+    // A path that cannot be decoded; the router will say so.
+    return undefined;
+  }
+}
+
+/** hapi skips the later hooks once one returns an error, so the present error is changed. */
+function explain(face: MountedFace, request: Request, error: Boom.Boom): void {
+  const name = error instanceof NamedError ? error.name : undefined;
+  if (error instanceof NamedError) {
+    error.output = new Boom.Boom(error.message, { statusCode: error.status }).output;
+  } else if (isUnrouted(request.route) && error.output.statusCode === 404) {
+    const allowed = METHODS.filter(
+      (method) => routeOf(request.server, method, request.path)?.settings.app?.face === face.name,
+    ).map((method) => method.toUpperCase());
+    if (allowed.length > 0) {
+      error.output = Boom.methodNotAllowed('method not allowed', undefined, allowed).output;
+    }
+  }
+  if (!face.explain) return;
+  const { output } = error;
+  const refusal = { status: output.statusCode, name, message: output.payload.message, error };
+  const { status = refusal.status, body } = face.explain(refusal, request);
+  output.statusCode = status;
+  output.payload = body as Boom.Payload;
+}
