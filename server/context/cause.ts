@@ -4,8 +4,9 @@ import { randomUUID } from 'node:crypto';
 export class Cause {
   #correlator: string | undefined;
 
-  constructor(correlator?: string) {
-    this.#correlator = correlator;
+  /** @param given the correlator that the sender chose */
+  constructor(readonly given?: string) {
+    this.#correlator = given;
   }
 
   /** The `Fiware-Correlator` of all that follows. Most measures never need one. */

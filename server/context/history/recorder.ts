@@ -1,0 +1,116 @@
+import type { AttributeValue, EntityKey, Sample } from '../../../db/context-records.js';
+import { UnavailableError } from '../../support/errors.js';
+import type { Broker } from '../broker.js';
+import type { Cause } from '../cause.js';
+import { ContextError } from '../errors.js';
+import { DEFAULT_TYPE, type GivenEntity } from '../ngsi/v2-reader.js';
+import type { Place } from '../tenancy.js';
+import { type EntityEvent, MAX_ATTRIBUTES, type Reaction } from '../transaction.js';
+import { fingerprint, Repeats, type Sighting } from './repeats.js';
+import { statedTime, type TimeHints } from './sample-times.js';
+
+/** What one write or notification adds to the history of one entity. */
+export interface HistoryWrite {
+  readonly key: EntityKey;
+  readonly attributes: readonly AttributeValue[];
+  /** One for each attribute, with the time that it is filed under. */
+  readonly samples: readonly Sample[];
+}
+
+/** The reaction has the cause and the time of arrival, and adds to the commit. It must not throw. */
+export type HistoryListener = (write: HistoryWrite, reaction: Reaction) => void;
+
+export interface Notification {
+  place: Place;
+  entities: readonly GivenEntity[];
+  cause: Cause;
+  /** The attribute that holds the time. */
+  timeAttribute?: string;
+}
+
+/** The one way into the history, for the broker's writes and for notifications. */
+export class Recorder {
+  readonly #broker: Pick<Broker, 'begin'>;
+  readonly #listeners: HistoryListener[] = [];
+  readonly #repeats = new Repeats();
+
+  constructor(broker: Pick<Broker, 'begin' | 'react'>) {
+    this.#broker = broker;
+    broker.react((event, reaction) => this.#react(event, reaction));
+  }
+
+  listen(listener: HistoryListener): void {
+    this.#listeners.push(listener);
+  }
+
+  /** Resolves once all is stored, by this call or by the one that it repeats. */
+  async notify({ place, entities, cause, timeAttribute }: Notification): Promise<void> {
+    if (entities.some(({ attributes }) => attributes.length > MAX_ATTRIBUTES)) {
+      const limit = `An entity may have ${MAX_ATTRIBUTES} attributes`;
+      throw new ContextError('NoResourcesAvailable', limit);
+    }
+    const transaction = this.#broker.begin(cause);
+    const isFirst = this.#sightings(transaction);
+    const repeated: Sighting[] = [];
+    for (const { id, type = DEFAULT_TYPE, attributes: all } of entities) {
+      const key = { ...place, id, type };
+      const times = all.map((one) => statedTime(one, all, { timeAttribute }));
+      const isNew = all.map((one, at) => isFirst?.(key, one, times[at], repeated) ?? true);
+      const samples = all.map((one, at) => sampleOf(one, times[at] ?? transaction.time));
+      const onlyNew = (_: unknown, at: number): boolean => isNew[at]!;
+      const write = { key, attributes: all.filter(onlyNew), samples: samples.filter(onlyNew) };
+      if (write.samples.length > 0) this.#record(write, transaction);
+    }
+    // Commits end in order, so the fate of those that are repeated is known after this one.
+    await transaction.commit();
+    if (repeated.some(({ isLost }) => isLost)) {
+      throw new UnavailableError('The notification that this one repeats could not be stored');
+    }
+  }
+
+  #react({ change, before, written, isProvisioning }: EntityEvent, reaction: Reaction): void {
+    if (isProvisioning || written.length === 0) return;
+    const { key } = change;
+    const hints: TimeHints = { before: before?.attributes };
+    // A write always counts. It is noted for the notification that may tell of it again.
+    const note = this.#sightings(reaction);
+    const samples = written.map((attribute) => {
+      const time = statedTime(attribute, written, hints);
+      note?.(key, attribute, time, []);
+      return sampleOf(attribute, time ?? reaction.time);
+    });
+    this.#record({ key, attributes: written, samples }, reaction);
+  }
+
+  #record(write: HistoryWrite, reaction: Reaction): void {
+    reaction.add({ kind: 'samples', key: write.key, samples: write.samples });
+    for (const listener of this.#listeners) listener(write, reaction);
+  }
+
+  /** Notes samples, and says whether each is new. Absent where the sender gave no correlator. */
+  #sightings(reaction: Reaction): IsFirst | undefined {
+    const correlator = reaction.cause.given;
+    if (correlator === undefined) return undefined;
+    const own: Sighting = { time: reaction.time, isLost: false };
+    reaction.onFailure(() => (own.isLost = true));
+    return ({ service, servicePath, id, type }, attribute, time, repeated) => {
+      const sample = [attribute.name, attribute.type, attribute.value, time];
+      const print = fingerprint(correlator, [service, servicePath, id, type, ...sample]);
+      const earlier = this.#repeats.find(print, own.time);
+      if (earlier) repeated.push(earlier);
+      else this.#repeats.add(print, own);
+      return !earlier;
+    };
+  }
+}
+
+type IsFirst = (
+  key: EntityKey,
+  attribute: AttributeValue,
+  statedTime: number | undefined,
+  repeated: Sighting[],
+) => boolean;
+
+function sampleOf({ name, type, value }: AttributeValue, time: number): Sample {
+  return { name, type, value, time };
+}

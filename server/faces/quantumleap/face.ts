@@ -1,0 +1,23 @@
+import { STATUS_CODES } from 'node:http';
+import type { ContextHistory } from '../../context/history/history.js';
+import type { Face, FaceParts, Refusal } from '../common/face.js';
+import { notifyRoute, versionRoute } from '../common/history-routes.js';
+
+const STORED = 'Notification successfully processed';
+
+/** QuantumLeap's API on the context history. */
+export function quantumleapFace(parts: FaceParts, history: ContextHistory): Face {
+  return {
+    prefix: '/quantumleap',
+    routes: [
+      notifyRoute(history.recorder, { path: '/v2/notify', answer: STORED }),
+      notifyRoute(history.recorder, { answer: STORED, tags: ['fallback'] }),
+      versionRoute,
+    ],
+    explain,
+  };
+}
+
+function explain({ status, message }: Refusal): { body: object } {
+  return { body: { error: STATUS_CODES[status], description: message } };
+}
