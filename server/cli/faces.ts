@@ -1,5 +1,6 @@
 import { HttpClient } from '../../workers/outbound/http-client.js';
 import type { AddressGuard } from '../../workers/outbound/address-guard.js';
+import type { ContextHistory } from '../context/history/history.js';
 import type { ContextServices } from '../context/services.js';
 import type { Face, FaceParts } from '../faces/common/face.js';
 import type { MountedFace } from '../faces/common/plugin.js';
@@ -16,12 +17,18 @@ export interface Wiring extends FaceParts {
   settings: Settings;
   /** The embedded broker, which is opened for the first face that asks for it. */
   context: () => Promise<ContextServices>;
+  /** Likewise the history, which from then on stores each write to the broker. */
+  history: () => Promise<ContextHistory>;
 }
 
 /** A face's code and libraries are loaded only where it is on. */
 const FACES: Partial<Record<FaceName, (wiring: Wiring) => Promise<Face>>> = {
   orion: async (wiring) =>
     (await import('../faces/orion/face.js')).orionFace(wiring, await wiring.context()),
+  quantumleap: async (wiring) =>
+    (await import('../faces/quantumleap/face.js')).quantumleapFace(wiring, await wiring.history()),
+  'url-manager': async (wiring) =>
+    (await import('../faces/url-manager/face.js')).urlManagerFace(wiring),
 };
 
 export interface OpenFaces {
@@ -47,7 +54,18 @@ export async function openFaces(
     return services;
   }
 
-  const wiring = { ...parts, settings, context: () => (context ??= openContext()) };
+  let history: Promise<ContextHistory> | undefined;
+  async function openHistory(): Promise<ContextHistory> {
+    const { ContextHistory } = await import('../context/history/history.js');
+    return new ContextHistory(core.store.context, (await wiring.context()).broker);
+  }
+
+  const wiring: Wiring = {
+    ...parts,
+    settings,
+    context: () => (context ??= openContext()),
+    history: () => (history ??= openHistory()),
+  };
   const faces: MountedFace[] = [];
   for (const name of settings.faces) {
     const face = await FACES[name]?.(wiring);

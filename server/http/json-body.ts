@@ -17,10 +17,13 @@ const MAX_DEPTH = 32;
  * Route options for a JSON body, whatever its Content-Type says: `curl -d` calls it a form.
  * The checked body becomes `request.payload`; an empty one is `undefined`.
  */
-export function jsonBody(schema: Joi.Schema): Pick<RouteOptions, 'payload' | 'ext' | 'app'> {
+export function jsonBody(
+  schema: Joi.Schema,
+  parse: (bytes: Buffer | null) => unknown = parseJson,
+): Pick<RouteOptions, 'payload' | 'ext' | 'app'> {
   const labelled = schema.label('body');
   const check: Lifecycle.Method = (request, h) => {
-    const checked = labelled.validate(parseJson(request.payload as Buffer | null));
+    const checked = labelled.validate(parse(request.payload as Buffer | null));
     if (checked.error) throw new InputError(checked.error.message);
     (request as { payload: unknown }).payload = checked.value;
     return h.continue;
@@ -38,7 +41,7 @@ const keepConnection: Lifecycle.Method = (request, h) => {
   return h.continue;
 };
 
-function parseJson(bytes: Buffer | null): unknown {
+export function parseJson(bytes: Buffer | null): unknown {
   const text = bytes ? decodeText(bytes).trim() : '';
   if (text === '') return undefined;
   let body: unknown;

@@ -53,5 +53,7 @@ declare module '@hapi/hapi' {
     face?: string;
     /** It takes notifications, and so passes over those that Scampi itself sends. */
     takesNotifications?: true;
+    /** It gets only these paths, and only where no other route has them. */
+    onlyPaths?: RegExp;
   }
 }

@@ -6,6 +6,12 @@ import { echoCorrelator } from './fiware-request.js';
 
 const METHODS = ['get', 'post', 'put', 'patch', 'delete'] as const;
 
+/**
+ * A parameter of hapi's router takes any text. So routes with `onlyPaths` lie on a virtual host, out
+ * of its sight, and the requests that fit one are sent there.
+ */
+const HOST_APART = 'only-paths.invalid';
+
 export interface MountedFace extends Face {
   name: string;
 }
@@ -29,7 +35,8 @@ export function mountedRoutes({ name, prefix, routes }: MountedFace): ServerRout
   return routes.map((route) => {
     const options = route.options as RouteOptions;
     const app = { ...options.app, face: name };
-    return { ...route, path: prefix + route.path, options: { ...options, app } };
+    const host = app.onlyPaths && { vhost: HOST_APART };
+    return { ...route, ...host, path: prefix + route.path, options: { ...options, app } };
   });
 }
 
@@ -40,6 +47,13 @@ export function ownPath(request: Request, prefix: string, path: string): string 
 
 /** What all faces share: their own ports, their errors, and the correlator. */
 export function facesPlugin({ faces, faceAtPort, isOwnDelivery }: FacesOptions): Plugin<void> {
+  const pathsApart = faces
+    .flatMap(({ routes }) => routes)
+    .flatMap(({ options }) => (options as RouteOptions).app?.onlyPaths ?? []);
+  const isApart = ({ server, method, path }: Request): boolean =>
+    pathsApart.some((paths) => paths.test(path)) &&
+    routeOf(server, method, path)?.settings.app?.onlyPaths !== undefined;
+
   function faceOf({ route, path, plugins }: Request): MountedFace | undefined {
     if (plugins.faceOfPort) return plugins.faceOfPort;
     if (!isUnrouted(route)) return faces.find(({ name }) => name === route.settings.app?.face);
@@ -54,6 +68,8 @@ export function facesPlugin({ faces, faceAtPort, isOwnDelivery }: FacesOptions):
       server.ext('onRequest', (request, h) => {
         const face = faceAtPort(request.raw.req.socket.localPort);
         if (face) enterBy(face, request);
+        if (isApart(request)) request.info.hostname = HOST_APART;
+        else if (request.info.hostname === HOST_APART) request.info.hostname = '';
         const id: unknown = request.headers['webhook-id'];
         const isEcho =
           typeof id === 'string' &&
@@ -89,7 +105,10 @@ function enterBy(face: MountedFace, request: Request): void {
 
 function routeOf(server: Server, method: string, path: string): Request['route'] | undefined {
   try {
-    return server.match(method as 'get', path) ?? undefined;
+    const route = server.match(method as 'get', path);
+    if (route) return route;
+    const apart = server.match(method as 'get', path, HOST_APART);
+    return apart?.settings.app?.onlyPaths?.test(path) ? apart : undefined;
   } catch {
     // A path that cannot be decoded; the router will say so.
     return undefined;
