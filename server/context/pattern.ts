@@ -1,27 +1,81 @@
+// Users' regular expressions. RE2's time is the text's length times the pattern's size, so both are bounded.
 import { RE2JS } from 're2js';
 import { messageOf } from '../support/errors.js';
-import { badRequest } from './errors.js';
+import { badRequest, ContextError } from './errors.js';
+import { patternSize } from './pattern-size.js';
 
-export const MAX_PATTERN_LENGTH = 1024;
+const MAX_LENGTH = 1024;
+const MAX_SIZE = 1000;
+/** The most that a text's length times the size may be. */
+const MAX_STEPS = 10_000_000;
 
-/** Says whether a text has a match anywhere in it. */
+/** Text with no operator in it, but for an anchor or `.*` at either end. */
+const PLAIN = /^(\^?)(\.\*)?((?:[^\\.+*?()|[\]{}^$\n]|\\[-!-/:-@[-`{-~])*)(\.\*)?(\$?)$/;
+
 export type Matcher = (text: string) => boolean;
 
-export const matchesAll = (pattern: string): boolean => /^\^?\.\*\$?$/.test(pattern);
+/** Patterns that are tried together share one, so that many cost no more than a large one. */
+export class PatternBudget {
+  size = 0;
+
+  /** @param isStrict a text too long to be searched throws a `ContextError`; otherwise it has no match */
+  constructor(readonly isStrict = false) {}
+}
+
+export interface PatternOptions {
+  /** The whole text must match, not just a part. */
+  isWhole?: boolean;
+  budget?: PatternBudget;
+}
 
 /**
- * A user's regular expression, which then runs in linear time. Throws a `ContextError`.
+ * Throws a `ContextError`.
  * @param what names the pattern in that error
  */
-export function compilePattern(pattern: string, what: string): Matcher {
-  if (pattern === '.*') return () => true;
-  if (pattern.length > MAX_PATTERN_LENGTH) {
-    throw badRequest(`${what} may have ${MAX_PATTERN_LENGTH} characters`);
+export function compilePattern(
+  pattern: string,
+  what: string,
+  { isWhole = false, budget = new PatternBudget() }: PatternOptions = {},
+): Matcher {
+  if (pattern.length > MAX_LENGTH) throw badRequest(`${what} may have ${MAX_LENGTH} characters`);
+  const plain = plainMatcher(pattern, isWhole);
+  if (plain) return plain;
+
+  budget.size += patternSize(pattern);
+  if (budget.size > MAX_SIZE) {
+    throw badRequest(
+      `${what} is too large: with their repeats written out, patterns may have ${MAX_SIZE} parts in all`,
+    );
   }
+  const compiled = compiledRegex(pattern, what);
+  return (text) => {
+    if (text.length * budget.size <= MAX_STEPS) {
+      // Not `test`: its DFA keeps up to 8 MB a pattern, and is many times slower at its worst.
+      const matcher = compiled.matcher(text);
+      return isWhole ? matcher.matches() : matcher.find();
+    }
+    if (!budget.isStrict) return false;
+    const most = Math.floor(MAX_STEPS / budget.size);
+    const cause = `${what} can search ${most} characters, and a value has ${text.length}`;
+    throw new ContextError('NoResourcesAvailable', cause);
+  };
+}
+
+function compiledRegex(pattern: string, what: string): RE2JS {
   try {
-    const compiled = RE2JS.compile(pattern);
-    return (text) => compiled.matcher(text).find();
+    return RE2JS.compile(pattern, RE2JS.DOTALL);
   } catch (error) {
     throw badRequest(`Invalid regex for ${what}: ${messageOf(error)}`);
   }
+}
+
+function plainMatcher(pattern: string, isWhole: boolean): Matcher | undefined {
+  const [, caret, anyBefore, escaped, anyAfter, dollar] = PLAIN.exec(pattern) ?? [];
+  if (escaped === undefined) return undefined;
+  const literal = escaped.replace(/\\(.)/g, '$1');
+  const isAtStart = (isWhole || caret) && !anyBefore;
+  const isAtEnd = (isWhole || dollar) && !anyAfter;
+  if (isAtStart && isAtEnd) return (text) => text === literal;
+  if (isAtStart) return (text) => text.startsWith(literal);
+  return isAtEnd ? (text) => text.endsWith(literal) : (text) => text.includes(literal);
 }
