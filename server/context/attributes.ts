@@ -1,7 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { AttributeValue, Json, Metadatum } from '../../db/context-records.js';
 
+export { numberOf, parseNumber } from '../../db/context-records.js';
+
 export const NO_METADATA: readonly Metadatum[] = [];
+
+/** A built-in that users write: the entity is removed at that time. */
+export const EXPIRY_ATTRIBUTE = 'dateExpires';
 
 export function named<Item extends { name: string }>(
   items: readonly Item[] | undefined,
@@ -19,18 +24,6 @@ export function defaultType(value: Json): string {
 }
 
 export const isDateType = (type: string): boolean => type === 'DateTime' || type === 'ISO8601';
-
-/** A text that spells a number counts as that number, unless its type says that it is text. */
-export function numberOf({ type, value }: Pick<Metadatum, 'type' | 'value'>): number | undefined {
-  if (typeof value === 'number') return value;
-  if (typeof value !== 'string' || type === 'Text' || type === 'String') return undefined;
-  return parseNumber(value);
-}
-
-export function parseNumber(text: string): number | undefined {
-  const number = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text) : NaN;
-  return Number.isFinite(number) ? number : undefined;
-}
 
 /** Those that `given` does not name are kept. */
 export function mergedMetadata(

@@ -5,10 +5,12 @@ const STATUS = {
   MethodNotAllowed: 405,
   NotAcceptable: 406,
   TooManyResults: 409,
+  ContentLengthRequired: 411,
   RequestEntityTooLarge: 413,
   NoResourcesAvailable: 413,
   UnsupportedMediaType: 415,
   Unprocessable: 422,
+  PartialUpdate: 422,
 } as const;
 
 export type ContextErrorName = keyof typeof STATUS;
@@ -33,3 +35,9 @@ export class ContextError extends NamedError {
 
 export const badRequest = (description: string): ContextError =>
   new ContextError('BadRequest', description);
+
+export const entityNotFound = (): ContextError =>
+  new ContextError('NotFound', 'The requested entity has not been found. Check type and id');
+
+export const ambiguousId = (): ContextError =>
+  new ContextError('TooManyResults', 'More than one matching entity. Please refine your query');

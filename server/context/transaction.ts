@@ -13,6 +13,7 @@ import type { EntityTable } from './entity-table.js';
 import { ContextError } from './errors.js';
 
 export const MAX_ATTRIBUTES = 1000;
+const MAX_METADATA = 100;
 /** A few entities are found quicker in a list than by a key of text. */
 const MAX_LISTED_EVENTS = 8;
 
@@ -61,7 +62,17 @@ export interface TransactionParts {
   commit: Commit;
 }
 
-const keyText = ({ service, servicePath, id, type }: EntityKey): string =>
+export function checkAttributeCount({ length }: readonly unknown[]): void {
+  if (length <= MAX_ATTRIBUTES) return;
+  throw new ContextError('NoResourcesAvailable', `An entity may have ${MAX_ATTRIBUTES} attributes`);
+}
+
+function checkMetadataCount({ length }: readonly unknown[]): void {
+  if (length <= MAX_METADATA) return;
+  throw new ContextError('NoResourcesAvailable', `An attribute may have ${MAX_METADATA} metadata`);
+}
+
+export const keyText = ({ service, servicePath, id, type }: EntityKey): string =>
   JSON.stringify([service, servicePath, id, type]);
 
 const isSameKey = (a: EntityKey, b: EntityKey): boolean =>
@@ -98,11 +109,14 @@ export class Transaction implements Reaction {
   put(key: EntityKey, values: readonly AttributeValue[], options: PutOptions = {}): Entity {
     const { removed, overrideMetadata, forced, isProvisioning = false } = options;
     const { time } = this;
+    // Before the work below, which grows with the square of the counts.
+    checkAttributeCount(values);
     const before = this.find(key);
     const changed: Attribute[] = [];
     const saved = values.map(({ name, type, value, metadata: given }) => {
       const had = named(before?.attributes, name);
       const metadata = had && !overrideMetadata ? mergedMetadata(had.metadata, given) : given;
+      checkMetadataCount(metadata);
       const createdAt = had?.createdAt ?? time;
       const attribute = { name, type, value, metadata, createdAt, modifiedAt: time };
       if (forced || !had || !isSameAttribute(had, attribute)) changed.push(attribute);
@@ -111,10 +125,7 @@ export class Transaction implements Reaction {
     const rank = before?.rank ?? this.#parts.table.nextRank(time);
     const change: EntityChange = { kind: 'entity-saved', key, rank, time, saved, removed };
     const after = entityAfter(before, change)!;
-    if (after.attributes.length > MAX_ATTRIBUTES) {
-      const limit = `An entity may have ${MAX_ATTRIBUTES} attributes`;
-      throw new ContextError('NoResourcesAvailable', limit);
-    }
+    checkAttributeCount(after.attributes);
     this.#note({ change, before, after, written: saved, changed, isProvisioning });
     return after;
   }

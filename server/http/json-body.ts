@@ -1,6 +1,7 @@
 import type { Lifecycle, RouteOptions } from '@hapi/hapi';
 import type Joi from 'joi';
 import { InputError, messageOf } from '../support/errors.js';
+import { isDeeperThan } from '../support/nesting.js';
 import { decodeText } from '../support/text-file.js';
 
 declare module '@hapi/hapi' {
@@ -41,7 +42,7 @@ const keepConnection: Lifecycle.Method = (request, h) => {
   return h.continue;
 };
 
-export function parseJson(bytes: Buffer | null): unknown {
+export function parseJson(bytes: Buffer | null, maxDepth = MAX_DEPTH): unknown {
   const text = bytes ? decodeText(bytes).trim() : '';
   if (text === '') return undefined;
   let body: unknown;
@@ -52,13 +53,8 @@ export function parseJson(bytes: Buffer | null): unknown {
     const position = /at position \d+/.exec(messageOf(error))?.[0];
     throw new InputError(`The body is not valid JSON${position ? ` ${position}` : ''}`);
   }
-  if (isDeeperThan(body, MAX_DEPTH)) {
-    throw new InputError(`The body is nested more than ${MAX_DEPTH} levels deep`);
+  if (isDeeperThan(body, maxDepth)) {
+    throw new InputError(`The body is nested more than ${maxDepth} levels deep`);
   }
   return body;
-}
-
-function isDeeperThan(value: unknown, levels: number): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  return levels === 0 || Object.values(value).some((inner) => isDeeperThan(inner, levels - 1));
 }

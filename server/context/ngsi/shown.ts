@@ -13,6 +13,7 @@ export interface ShownEntity {
 
 /** A stored entity, or one with values of providers, which have no dates. */
 export interface ShowableEntity extends ShownEntity, Dates {
+  readonly servicePath?: string;
   readonly attributes: readonly (AttributeValue & Dates)[];
 }
 
@@ -27,7 +28,7 @@ export interface Projection {
 export function shown(entity: ShowableEntity, projection: Projection): ShownEntity {
   const { metadata: names, builtInsOf } = projection;
   const attributes = picked(entity.attributes, projection.attributes, () =>
-    datesOf(entity).map((date) => ({ ...date, metadata: NO_METADATA })),
+    [...datesOf(entity), ...pathOf(entity)].map((one) => ({ ...one, metadata: NO_METADATA })),
   );
   const withMetadata = (one: AttributeValue & Dates): AttributeValue => ({
     ...one,
@@ -48,6 +49,10 @@ function picked<Item extends Metadatum>(
     name === '*' ? own : (named(own, name) ?? named(builtIns(), name) ?? []),
   );
   return [...new Set(items)];
+}
+
+function pathOf({ servicePath: value }: ShowableEntity): Metadatum[] {
+  return value === undefined ? [] : [{ name: 'servicePath', type: 'Text', value }];
 }
 
 function datesOf({ createdAt, modifiedAt }: Dates): Metadatum[] {
