@@ -73,3 +73,15 @@ export function entityAfter(before: Entity | undefined, change: EntityChange): E
   const [rank, createdAt] = [before?.rank ?? change.rank, before?.createdAt ?? time];
   return { service, servicePath, id, type, rank, createdAt, modifiedAt: time, attributes };
 }
+
+/** A text that spells a number counts as that number, unless its type says that it is text. */
+export function numberOf({ type, value }: Pick<Metadatum, 'type' | 'value'>): number | undefined {
+  if (typeof value === 'number') return value;
+  if (typeof value !== 'string' || type === 'Text' || type === 'String') return undefined;
+  return parseNumber(value);
+}
+
+export function parseNumber(text: string): number | undefined {
+  const number = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text) : NaN;
+  return Number.isFinite(number) ? number : undefined;
+}

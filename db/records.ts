@@ -86,6 +86,8 @@ export interface OwnCall {
   headers?: Record<string, string>;
   /** Further headers in JSON, sealed by the secret box. */
   sealedHeaders?: string;
+  /** Is sent in place of the body, which then shows it without its secret. */
+  sealedBody?: string;
   /** Passed to those who follow the tries, such as the id of a subscription. */
   tag?: string;
   /** They get the body of the receiver's answer too. */

@@ -1,30 +1,40 @@
 import { ByteWriter } from './byte-writer.js';
-import { readBody } from './journal-entry.js';
-import type { PendingChange } from './pending-change.js';
 
-// A link is the distance to the device's next link (u32), the body's length (u32), the serial (f64),
+// A link is the distance to the subject's next link (u32), the body's length (u32), the serial (f64),
 // and the body of a journal entry.
 const [LENGTH_AT, SERIAL_AT, BODY_AT] = [4, 8, 16];
 const NONE = 0;
 
+export type BodyReader<Change> = (
+  links: ByteWriter,
+  at: number,
+  end: number,
+  serial: number,
+) => Change;
+
 /**
- * The unfolded changes of each device, in their order. They lie in one buffer: as objects, hundreds of
+ * The unfolded changes of each subject, in their order. They lie in one buffer: as objects, hundreds of
  * thousands would cost the garbage collector more than their fold costs SQLite.
  */
-export class ChangeChains {
+export class ChangeChains<Change> {
+  readonly #readBody: BodyReader<Change>;
   readonly #links = new ByteWriter();
   /** The position of the buffer's first byte. Positions only rise. */
   #base = 1;
-  /** For each device, the positions of its first and its last link. */
+  /** For each subject, the positions of its first and its last link. */
   #ends = new Float64Array(0);
+
+  constructor(readBody: BodyReader<Change>) {
+    this.#readBody = readBody;
+  }
 
   /** Where the next link will lie. */
   get position(): number {
     return this.#base + this.#links.length;
   }
 
-  add(device: number, serial: number, entries: Uint8Array, bodyAt: number, end: number): void {
-    if (2 * device >= this.#ends.length) this.#grow(device);
+  add(subject: number, serial: number, entries: Uint8Array, bodyAt: number, end: number): void {
+    if (2 * subject >= this.#ends.length) this.#grow(subject);
     const { position } = this;
     const at = this.#links.skip(BODY_AT);
     this.#links.copy(entries, bodyAt, end);
@@ -32,43 +42,43 @@ export class ChangeChains {
     view.setUint32(at, NONE);
     view.setUint32(at + LENGTH_AT, end - bodyAt);
     view.setFloat64(at + SERIAL_AT, serial);
-    const last = this.#ends[2 * device + 1]!;
-    if (this.#first(device) === NONE) this.#ends[2 * device] = position;
+    const last = this.#ends[2 * subject + 1]!;
+    if (this.#first(subject) === NONE) this.#ends[2 * subject] = position;
     else view.setUint32(last - this.#base, position - last);
-    this.#ends[2 * device + 1] = position;
+    this.#ends[2 * subject + 1] = position;
   }
 
-  /** The devices that have changes, rising. */
-  devices(): Uint32Array {
-    const devices = new Uint32Array(this.#ends.length / 2);
+  /** The subjects that have changes, rising. */
+  subjects(): Uint32Array {
+    const subjects = new Uint32Array(this.#ends.length / 2);
     let count = 0;
-    for (let device = 0; device < devices.length; device++) {
-      if (this.#first(device) !== NONE) devices[count++] = device;
+    for (let subject = 0; subject < subjects.length; subject++) {
+      if (this.#first(subject) !== NONE) subjects[count++] = subject;
     }
-    return devices.subarray(0, count);
+    return subjects.subarray(0, count);
   }
 
-  /** A device's oldest changes. */
-  peek(device: number, limit = Infinity): PendingChange[] {
-    const changes: PendingChange[] = [];
+  /** A subject's oldest changes. */
+  peek(subject: number, limit = Infinity): Change[] {
+    const changes: Change[] = [];
     const { view } = this.#links;
     for (
-      let link = this.#first(device);
+      let link = this.#first(subject);
       link !== NONE && changes.length < limit;
       link = this.#next(link)
     ) {
       const at = link - this.#base;
       const end = at + BODY_AT + view.getUint32(at + LENGTH_AT);
-      changes.push(readBody(this.#links, at + BODY_AT, end, view.getFloat64(at + SERIAL_AT)));
+      changes.push(this.#readBody(this.#links, at + BODY_AT, end, view.getFloat64(at + SERIAL_AT)));
     }
     return changes;
   }
 
-  /** Forgets a device's oldest changes. Says whether that leaves it none. */
-  drop(device: number, count: number): boolean {
-    let link = this.#first(device);
+  /** Forgets a subject's oldest changes. Says whether that leaves it none. */
+  drop(subject: number, count: number): boolean {
+    let link = this.#first(subject);
     for (let left = count; left > 0; left--) link = this.#next(link);
-    this.#ends[2 * device] = link;
+    this.#ends[2 * subject] = link;
     return link === NONE;
   }
 
@@ -78,8 +88,8 @@ export class ChangeChains {
     this.#base = position;
   }
 
-  #first(device: number): number {
-    return this.#ends[2 * device] ?? NONE;
+  #first(subject: number): number {
+    return this.#ends[2 * subject] ?? NONE;
   }
 
   #next(link: number): number {
@@ -87,9 +97,9 @@ export class ChangeChains {
     return distance === NONE ? NONE : link + distance;
   }
 
-  #grow(device: number): void {
+  #grow(subject: number): void {
     const old = this.#ends;
-    this.#ends = new Float64Array(4 * (device + 1));
+    this.#ends = new Float64Array(4 * (subject + 1));
     this.#ends.set(old);
   }
 }

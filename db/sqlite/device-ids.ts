@@ -30,10 +30,6 @@ export class DeviceIds {
     }
   }
 
-  get count(): number {
-    return this.#known.size;
-  }
-
   get lastId(): number {
     return this.#lastId;
   }

@@ -1,13 +1,15 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError, messageOf, UnavailableError } from '../../server/support/errors.js';
 import type { DeviceChange, ReceiptChange } from '../changes.js';
+import type { ContextChange } from '../context-records.js';
 import { ByteWriter } from './byte-writer.js';
+import { writeEntityEntry, writeSampleEntries } from './context/entries.js';
 import type { TableWrite } from './direct-tables.js';
 import { checkedTime, writeEntry } from './journal-entry.js';
 import { writeReceipt } from './receipts.js';
 import type { EncodedBatch } from './writer.js';
 
-type Write = DeviceChange | ReceiptChange | TableWrite;
+type Write = DeviceChange | ReceiptChange | ContextChange | TableWrite;
 
 /**
  * While each turn of the event loop brings more calls, a transaction waits for up to so many. It
@@ -18,7 +20,7 @@ const WORTHWHILE_CALLS = 128;
 export interface GroupCommitOptions {
   write: (batch: EncodedBatch) => Promise<void>;
   /** Called after each transaction that succeeded. */
-  onCommitted: (destinationKeys: string[]) => void;
+  onCommitted: (destinationKeys: string[], hadSamples: boolean) => void;
   /** Called when commits begin to fail, and with `undefined` when they succeed again. */
   onFault: (fault: string | undefined) => void;
 }
@@ -43,6 +45,8 @@ export class GroupCommit {
   /** Those of the open batch. */
   readonly #entries = new ByteWriter();
   readonly #receipts = new ByteWriter();
+  readonly #entities = new ByteWriter();
+  readonly #samples = new ByteWriter();
   #open = new Batch();
   #writing: Batch | undefined;
   #isBusy = false;
@@ -63,6 +67,7 @@ export class GroupCommit {
     const batch = this.#open;
     const { entryCount } = batch;
     const [entryBytes, receiptBytes] = [this.#entries.length, this.#receipts.length];
+    const [entityBytes, sampleBytes] = [this.#entities.length, this.#samples.length];
     const tableWriteCount = batch.tableWrites.length;
     try {
       // At once, so that the caller may change its objects, and a bad write fails no other call.
@@ -71,6 +76,7 @@ export class GroupCommit {
       batch.entryCount = entryCount;
       batch.tableWrites.length = tableWriteCount;
       [this.#entries.length, this.#receipts.length] = [entryBytes, receiptBytes];
+      [this.#entities.length, this.#samples.length] = [entityBytes, sampleBytes];
       return Promise.reject(new InputError(`Cannot be stored: ${messageOf(error)}`));
     }
     batch.calls++;
@@ -96,6 +102,10 @@ export class GroupCommit {
     } else if (write.kind === 'receipt') {
       writeReceipt(this.#receipts, write.receipt);
       batch.receiptTime = checkedTime(write.time);
+    } else if (write.kind === 'samples') {
+      writeSampleEntries(this.#samples, write);
+    } else if (write.kind === 'entity-saved' || write.kind === 'entity-removed') {
+      writeEntityEntry(this.#entities, write);
     } else {
       if (write.kind === 'delivery') {
         checkedTime(write.delivery.createdAt);
@@ -125,10 +135,13 @@ export class GroupCommit {
   }
 
   async #write(batch: Batch): Promise<void> {
+    const hasSamples = this.#samples.length > 0;
+    const hasContext = hasSamples || this.#entities.length > 0;
     try {
       await this.#options.write({
         entries: this.#entries.take(),
         entryCount: batch.entryCount,
+        context: hasContext ? [this.#entities.take(), this.#samples.take()] : undefined,
         receipts: [batch.receiptTime, this.#receipts.take()],
         tableWrites: `[${batch.tableWrites.join()}]`,
       });
@@ -140,7 +153,7 @@ export class GroupCommit {
     }
     this.#setFault(undefined);
     batch.resolve();
-    this.#options.onCommitted([...batch.destinationKeys]);
+    this.#options.onCommitted([...batch.destinationKeys], hasSamples);
   }
 
   #setFault(fault: string | undefined): void {

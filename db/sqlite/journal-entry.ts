@@ -24,11 +24,21 @@ export function checkedTime(time: number): number {
 
 /** Where it throws, a part of the entry may have been written. */
 export function writeEntry(out: ByteWriter, change: DeviceChange): void {
-  const headAt = out.skip(HEAD_BYTES);
-  const nameBytes = out.text(change.endpoint);
-  if (nameBytes > MAX_NAME_BYTES) throw new RangeError('The endpoint name is too long');
+  const headAt = beginEntry(out);
+  out.text(change.endpoint);
   const bodyAt = out.length;
   writeBody(out, change);
+  endEntry(out, headAt, bodyAt);
+}
+
+/** The name and the body are written next. Gives the place of the head, for `endEntry`. */
+export function beginEntry(out: ByteWriter): number {
+  return out.skip(HEAD_BYTES);
+}
+
+export function endEntry(out: ByteWriter, headAt: number, bodyAt: number): void {
+  const nameBytes = bodyAt - headAt - HEAD_BYTES;
+  if (nameBytes > MAX_NAME_BYTES) throw new RangeError('The name is too long');
   out.view.setUint16(headAt, nameBytes, true);
   out.view.setUint32(headAt + 2, out.length - bodyAt, true);
 }

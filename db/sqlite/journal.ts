@@ -1,8 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Database } from 'better-sqlite3';
 import { messageOf } from '../../server/support/errors.js';
-import { Backlog, type BacklogParts, type Pass } from './backlog.js';
+import { Backlog, type Ledger, type Pass, type Serial } from './backlog.js';
 import { entriesOfJson } from './journal-entry.js';
+import type { Transactions } from './transactions.js';
 
 export interface FoldLimits {
   /** A fold starts when so many changes have come since the last one started. See `#fullness`. */
@@ -13,21 +14,27 @@ export interface FoldLimits {
   sliceChanges: number;
 }
 
-export interface JournalOptions extends FoldLimits, BacklogParts {
+export interface JournalParts extends FoldLimits {
   db: Database;
+  transactions: Transactions;
   warn: (message: string) => void;
+}
+
+export interface JournalOptions<Change extends Serial> extends JournalParts {
+  table: 'journal' | 'entity_journal' | 'sample_journal';
+  ledger: Ledger<Change>;
 }
 
 /** While folds fail, commits are taken up to this multiple of the limits. */
 const MAX_OVERDUE = 2;
-/** The limits hold up to this size of fleet, and then grow with it to a multiple. */
-const SMALL_FLEET = 25_000;
+/** The limits hold up to this count of subjects, and then grow with it to a multiple. */
+const FEW_SUBJECTS = 25_000;
 const MAX_GROWTH = 10;
 
-/** Appends changes to the journal, and folds them into the keyed tables between commits. */
-export class Journal {
-  readonly backlog: Backlog;
-  readonly #options: JournalOptions;
+/** Appends changes to a journal, and folds them into the keyed tables between commits. */
+export class Journal<Change extends Serial> {
+  readonly backlog: Backlog<Change>;
+  readonly #options: JournalOptions<Change>;
   readonly #insert: (lastSerial: number, entries: Uint8Array) => void;
   readonly #dropThrough: (serial: number) => void;
   #lastSerial: number;
@@ -41,20 +48,23 @@ export class Journal {
   #foldFailure: string | undefined;
   #nextStep: NodeJS.Immediate | undefined;
 
-  constructor(options: JournalOptions) {
-    const { db, transactions } = options;
+  constructor(options: JournalOptions<Change>) {
+    const { db, transactions, table, ledger } = options;
     this.#options = options;
-    const insert = db.prepare('INSERT INTO journal VALUES (?, ?)');
-    const drop = db.prepare('DELETE FROM journal WHERE last_serial <= ?');
-    const markFolded = db.prepare('UPDATE journal_state SET folded_serial = ?');
+    const insert = db.prepare(`INSERT INTO ${table} VALUES (?, ?)`);
+    const drop = db.prepare(`DELETE FROM ${table} WHERE last_serial <= ?`);
+    const markFolded = db.prepare(`UPDATE ${table}_state SET folded_serial = ?`);
     this.#insert = (lastSerial, entries) => insert.run(lastSerial, entries);
     this.#dropThrough = (serial) =>
       transactions.repeatable(() => [drop.run(serial), markFolded.run(serial)]);
 
-    const folded = db.prepare<[], number>('SELECT folded_serial FROM journal_state').pluck().get()!;
-    this.backlog = new Backlog(options, folded);
+    const folded = db
+      .prepare<[], number>(`SELECT folded_serial FROM ${table}_state`)
+      .pluck()
+      .get()!;
+    this.backlog = new Backlog(ledger, transactions, folded);
     const rows = db.prepare<[], Buffer | string>(
-      'SELECT changes FROM journal ORDER BY last_serial',
+      `SELECT changes FROM ${table} ORDER BY last_serial`,
     );
     for (const row of rows.pluck().iterate())
       this.#read(typeof row === 'string' ? entriesOfJson(row) : row);
@@ -63,20 +73,19 @@ export class Journal {
     this.#scheduleStep();
   }
 
-  /** Commits `count` entries in one transaction with `alongside`. */
-  append(entries: Uint8Array, count: number, alongside: () => void): void {
-    // Also after a refusal, since the step tries a failed fold again.
-    this.holdFold(false);
+  /** Within a durable transaction. Gives what to call once that has succeeded. */
+  append(entries: Uint8Array, count: number): () => void {
     // A write that adds nothing to the journal may be the one that makes room.
-    if (count > 0 && this.#foldFailure !== undefined && this.#fullness() > MAX_OVERDUE) {
+    if (count === 0) return () => {};
+    if (this.#foldFailure !== undefined && this.#fullness() > MAX_OVERDUE) {
       throw new Error(`Storage failed: ${this.#foldFailure}`);
     }
-    this.#options.transactions.durable(() => {
-      if (count > 0) this.#insert(this.#lastSerial + count, entries);
-      alongside();
-    });
-    this.#lastSerial += count;
-    if (count > 0) this.#unread.push(entries);
+    this.#insert(this.#lastSerial + count, entries);
+    return () => {
+      this.#lastSerial += count;
+      this.#unread.push(entries);
+      this.#scheduleStep();
+    };
   }
 
   /** Starts a fold, however few changes there are. */
@@ -85,7 +94,7 @@ export class Journal {
     this.#scheduleStep();
   }
 
-  /** Puts the fold off, at most until the next commit. */
+  /** Puts the fold off, or goes on with it. That also tries a failed fold again. */
   holdFold(isHeld: boolean): void {
     this.#isHeld = isHeld;
     this.#scheduleStep();
@@ -97,7 +106,7 @@ export class Journal {
   }
 
   /**
-   * Brings into the keyed tables all that is committed for the devices that `choose` names, or for all.
+   * Brings into the keyed tables all that is committed for the subjects that `choose` names, or for all.
    * Resolves to the serial up to which that holds.
    */
   async settle(choose: () => Iterable<number> | undefined): Promise<number> {
@@ -105,7 +114,7 @@ export class Journal {
     const pass = this.backlog.beginPass(choose());
     for (;;) {
       this.backlog.foldSlice(pass, this.#options.sliceChanges);
-      if (pass.done === pass.devices.length) return pass.throughSerial;
+      if (pass.done === pass.subjects.length) return pass.throughSerial;
       await nextTurn();
     }
   }
@@ -137,7 +146,7 @@ export class Journal {
     try {
       // Slices grow with the commits between them, so that a fold always gains on those.
       this.backlog.foldSlice(fold, Math.max(sliceChanges, 2 * this.#changesSinceSlice));
-      if (fold.done === fold.devices.length) {
+      if (fold.done === fold.subjects.length) {
         this.#dropThrough(fold.throughSerial);
         this.backlog.release(fold);
         this.#fold = undefined;
@@ -162,11 +171,11 @@ export class Journal {
     return this.backlog.beginPass();
   }
 
-  /** A fold writes a page or more for each device, so it waits until each has several changes. */
+  /** A fold writes a page or more for each subject, so it waits until each has several changes. */
   #fullness(): number {
     const { changes, bytes } = this.#sinceFold;
     const { foldAtChanges, foldAtBytes } = this.#options;
-    const growth = Math.min(Math.max(1, this.backlog.deviceCount / SMALL_FLEET), MAX_GROWTH);
+    const growth = Math.min(Math.max(1, this.backlog.subjectCount / FEW_SUBJECTS), MAX_GROWTH);
     return Math.max(changes / foldAtChanges, bytes / foldAtBytes) / growth;
   }
 }

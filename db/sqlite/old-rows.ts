@@ -1,8 +1,9 @@
 import type { Database } from 'better-sqlite3';
 
-/** Where a walk goes on: at the first series from this key on. Events have no path, and use 0. */
+/** Where a walk goes on: at the first series from this key on. Events and samples have no path, and use 0. */
 export interface SeriesKey {
-  device: number;
+  /** A device, or a series of samples. */
+  subject: number;
   path: number;
 }
 
@@ -12,7 +13,7 @@ export interface Slice {
   next?: SeriesKey;
 }
 
-export type AgingTable = 'history' | 'events';
+export type AgingTable = 'history' | 'events' | 'samples';
 export type RemoveOldRows = (table: AgingTable, before: number, from: SeriesKey) => Slice;
 
 /** Each series is a page to read and perhaps to write. A commit waits for at most one slice. */
@@ -25,24 +26,26 @@ const SLICE_ROWS = 1000;
  */
 export function oldRowRemover(db: Database): RemoveOldRows {
   const oldest = (sql: string) => db.prepare<SeriesKey, SeriesKey & { time: number }>(sql);
+  const withoutPath = (table: AgingTable, subject: string) => ({
+    oldest: oldest(`
+      SELECT ${subject} AS subject, 0 AS path, time FROM ${table} WHERE ${subject} >= @subject
+      ORDER BY ${subject}, time LIMIT 1`),
+    remove: db.prepare(`
+      DELETE FROM ${table} WHERE ${subject} = @subject AND time < @before ORDER BY time LIMIT @limit`),
+    after: (key: SeriesKey) => ({ subject: key.subject + 1, path: 0 }),
+  });
   const tables = {
     history: {
       oldest: oldest(`
-        SELECT device, path, time FROM history WHERE (device, path) >= (@device, @path)
+        SELECT device AS subject, path, time FROM history WHERE (device, path) >= (@subject, @path)
         ORDER BY device, path, time LIMIT 1`),
       remove: db.prepare(`
-        DELETE FROM history WHERE device = @device AND path = @path AND time < @before
+        DELETE FROM history WHERE device = @subject AND path = @path AND time < @before
         ORDER BY time LIMIT @limit`),
-      after: ({ device, path }: SeriesKey) => ({ device, path: path + 1 }),
+      after: ({ subject, path }: SeriesKey) => ({ subject, path: path + 1 }),
     },
-    events: {
-      oldest: oldest(`
-        SELECT device, 0 AS path, time FROM events WHERE device >= @device
-        ORDER BY device, time LIMIT 1`),
-      remove: db.prepare(`
-        DELETE FROM events WHERE device = @device AND time < @before ORDER BY time LIMIT @limit`),
-      after: ({ device }: SeriesKey) => ({ device: device + 1, path: 0 }),
-    },
+    events: withoutPath('events', 'device'),
+    samples: withoutPath('samples', 'series'),
   };
 
   return (table, before, from) => {
@@ -52,11 +55,11 @@ export function oldRowRemover(db: Database): RemoveOldRows {
     for (let series = 0; series < SLICE_SERIES; series++) {
       const first = oldest.get(next);
       if (!first) return { removed };
-      const { device, path, time } = first;
+      const { subject, path, time } = first;
       if (time < before) {
-        removed += remove.run({ device, path, before, limit: SLICE_ROWS - removed }).changes;
+        removed += remove.run({ subject, path, before, limit: SLICE_ROWS - removed }).changes;
       }
-      if (removed === SLICE_ROWS) return { removed, next: { device, path } };
+      if (removed === SLICE_ROWS) return { removed, next: { subject, path } };
       next = after(first);
     }
     return { removed, next };

@@ -4,25 +4,12 @@ import type { Statement } from 'better-sqlite3';
 import type { AuditQuery } from '../store.js';
 import { readAudit } from './access-tables.js';
 import { type Chunk, type ChunkText, takeChunk, takeChunkText } from './chunks.js';
+import { contextQueries } from './context/queries.js';
 import type { StoredValue } from './encoding.js';
 import { openForReading } from './files.js';
 import { outboxQueries } from './outbox-queries.js';
+import { direction, inKeyOrder, inScan, PAGE, type Scan } from './scans.js';
 import { serveCalls } from './thread.js';
-
-/** A stretch of one device's rows, as they were at `serial`. */
-export interface Scan {
-  device: number;
-  serial: number;
-  descending: boolean;
-  /** The key just before the first row, in the direction of the scan. */
-  afterTime: number;
-  afterSerial: number;
-  /** The time at which the scan ends, inclusive. */
-  endTime: number;
-  offset: number;
-  /** -1 for none. */
-  limit: number;
-}
 
 export type DeviceRow = [endpoint: string, displayName: string | null];
 export type ValueRow = [time: number, serial: number, type: number, value: StoredValue];
@@ -30,19 +17,6 @@ export type EventRow = [time: number, serial: number, event: string, reason: str
 export type MomentRow = [time: number, serial: number, ...values: (StoredValue | null)[]];
 
 export type ReaderApi = ReturnType<typeof openReader>;
-
-// SQLite compiles a statement anew at each run where its limit is a bare parameter.
-const PAGE = 'LIMIT @limit + 0 OFFSET @offset';
-
-function inScan({ descending }: Scan): string {
-  const [after, until] = descending ? ['<', '>='] : ['>', '<='];
-  return `device = @device AND (time, serial) ${after} (@afterTime, @afterSerial)
-    AND time ${until} @endTime AND serial <= @serial`;
-}
-
-const direction = ({ descending }: Scan): string => (descending ? 'DESC' : 'ASC');
-const inKeyOrder = (scan: Scan): string =>
-  `ORDER BY time ${direction(scan)}, serial ${direction(scan)}`;
 
 function momentsSql(scan: Scan, pathCount: number): string {
   const paths = Array.from({ length: pathCount }, (_, index) => `@path${index}`);
@@ -52,7 +26,7 @@ function momentsSql(scan: Scan, pathCount: number): string {
   const lastValues = paths.map(
     (path) => `(
       SELECT value FROM history
-      WHERE device = @device AND path = ${path} AND time <= moment.time AND serial <= @serial
+      WHERE device = @subject AND path = ${path} AND time <= moment.time AND serial <= @serial
       ORDER BY time DESC, serial DESC LIMIT 1)`,
   );
   // A moment stands for all rows of its time, so the next chunk starts past any serial.
@@ -109,6 +83,7 @@ function openReader(dataDir: string) {
     },
 
     ...outboxQueries(db),
+    ...contextQueries(prepared),
 
     audit: (query: AuditQuery) => readAudit(db, query),
 

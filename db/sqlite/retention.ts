@@ -2,6 +2,7 @@ import type { Clock, Timer } from '../../server/support/clock.js';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../server/support/dates.js';
 import { messageOf } from '../../server/support/errors.js';
 import type { Logger } from '../../server/support/logger.js';
+import type { ContextStore } from '../context-store.js';
 import type { HistoryStore, TimeRange } from '../store.js';
 import type { AgingTable, SeriesKey, Slice } from './old-rows.js';
 import type { ReaderApi } from './reader.js';
@@ -10,7 +11,7 @@ import type { WriterApi } from './writer.js';
 
 /** What has no limit is kept for good. */
 export interface RetentionLimits {
-  /** Of values and events. */
+  /** Of values, events and samples. */
   historyDays?: number;
   maxDeadDeliveries?: number;
 }
@@ -43,21 +44,37 @@ export class Retention {
   /** The history without the rows that are past the limit, whether or not they are removed yet. */
   hideOld(history: HistoryStore): HistoryStore {
     if (this.#options.historyDays === undefined) return history;
-    const kept = <Query extends TimeRange>(query: Query): Query => ({
-      ...query,
-      from: Math.max(query.from ?? -Infinity, this.#keptFrom()),
-    });
     return {
-      values: (endpoint, path, query) => history.values(endpoint, path, kept(query)),
-      moments: (endpoint, paths, query) => history.moments(endpoint, paths, kept(query)),
-      events: (endpoint, query) => history.events(endpoint, kept(query)),
-      countEvents: (endpoint, range) => history.countEvents(endpoint, kept(range)),
+      values: (endpoint, path, query) => history.values(endpoint, path, this.#kept(query)),
+      moments: (endpoint, paths, query) => history.moments(endpoint, paths, this.#kept(query)),
+      events: (endpoint, query) => history.events(endpoint, this.#kept(query)),
+      countEvents: (endpoint, range) => history.countEvents(endpoint, this.#kept(range)),
+    };
+  }
+
+  /** The same for samples. A removal takes the hidden ones too, and does not count them. */
+  hideOldSamples(context: ContextStore): ContextStore {
+    if (this.#options.historyDays === undefined) return context;
+    return {
+      ...context,
+      samples: (series, query) => context.samples(series, this.#kept(query)),
+      countSamples: (series, range) => context.countSamples(series, this.#kept(range)),
+      removeSamples: async (series, { from, to = Infinity }) => {
+        const shown = this.#kept({ from, to });
+        const count = await context.removeSamples(series, shown);
+        await context.removeSamples(series, { from, to: Math.min(to, shown.from - 1) });
+        return count;
+      },
     };
   }
 
   stop(): void {
     this.#stopped = true;
     this.#timer?.cancel();
+  }
+
+  #kept<Query extends TimeRange>(query: Query): Query & { from: number } {
+    return { ...query, from: Math.max(query.from ?? -Infinity, this.#keptFrom()) };
   }
 
   #keptFrom(): number {
@@ -78,7 +95,10 @@ export class Retention {
         const before = this.#keptFrom() - HIDDEN_MS;
         const values = await this.#removeOld('history', before);
         const events = await this.#removeOld('events', before);
-        if (values + events > 0) logger.info({ values, events }, 'Old history was removed');
+        const samples = await this.#removeOld('samples', before);
+        if (values + events + samples > 0) {
+          logger.info({ values, events, samples }, 'Old history was removed');
+        }
       }
     } catch (error) {
       if (!this.#stopped)
@@ -90,7 +110,7 @@ export class Retention {
   async #removeOld(table: AgingTable, before: number): Promise<number> {
     const { writer } = this.#options;
     let count = 0;
-    let from: SeriesKey | undefined = { device: 0, path: 0 };
+    let from: SeriesKey | undefined = { subject: 0, path: 0 };
     while (from && !this.#stopped) {
       const slice: Slice = await writer.call('removeOldRows', table, before, from);
       count += slice.removed;

@@ -4,6 +4,7 @@ import { messageOf, StartupError } from '../../server/support/errors.js';
 import type { Logger } from '../../server/support/logger.js';
 import type { Store } from '../store.js';
 import { accountStore, auditStore } from './access-stores.js';
+import { contextStore } from './context/store.js';
 import { deliveryStore } from './delivery-store.js';
 import { GroupCommit } from './group-commit.js';
 import { historyStore } from './history-store.js';
@@ -35,6 +36,8 @@ const FOLD_LIMITS: FoldLimits = {
 
 /** A fold starts at the latest so long after a commit. */
 const FOLD_AFTER_MS = 5 * 60_000;
+/** Samples that come slowly are folded this often, for those who read the view. */
+const FOLD_SAMPLES_AFTER_MS = 15_000;
 const CHECK_ROOM_EVERY_MS = 1000;
 
 /** Opens the store in a data folder, making both if need be. Throws a `StartupError`. */
@@ -53,10 +56,21 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
 
   const retention = new Retention({ ...keep, writer, reader, clock, logger });
 
+  let closing: Promise<void> | undefined;
+  const warnOfFold = (err: unknown): void => logger.warn({ err }, 'A fold did not start');
   let foldTimer: Timer | undefined;
   function foldOldChanges(): void {
     foldTimer = undefined;
-    writer.call('foldSoon').catch((err: unknown) => logger.warn({ err }, 'A fold did not start'));
+    writer.call('foldSoon').catch(warnOfFold);
+  }
+
+  let samplesTimer: Timer | undefined;
+  function foldSamplesSoon(): void {
+    if (closing) return;
+    samplesTimer ??= clock.setTimer(FOLD_SAMPLES_AFTER_MS, () => {
+      samplesTimer = undefined;
+      writer.call('foldSamplesIfCalm').then((wasCalm) => wasCalm || foldSamplesSoon(), warnOfFold);
+    });
   }
 
   const deliveryListeners: ((destinationKeys: readonly string[]) => void)[] = [];
@@ -72,8 +86,9 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
 
   const commits = new GroupCommit({
     write: (batch) => writer.call('commit', batch),
-    onCommitted(destinationKeys) {
+    onCommitted(destinationKeys, hadSamples) {
       foldTimer ??= clock.setTimer(FOLD_AFTER_MS, foldOldChanges);
+      if (hadSamples) foldSamplesSoon();
       if (destinationKeys.length > 0) announceDeliveries(destinationKeys);
     },
     onFault(fault) {
@@ -83,7 +98,6 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
     },
   });
 
-  let closing: Promise<void> | undefined;
   let roomTimer: Timer | undefined;
   // A server that is taken out of service for its fault gets no commit that could clear it.
   function checkRoomSoon(): void {
@@ -98,6 +112,7 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
     retention.stop();
     await commits.close();
     foldTimer?.cancel();
+    samplesTimer?.cancel();
     roomTimer?.cancel();
     // The writer goes last: only the last connection moves the WAL into the database file.
     await reader.close();
@@ -118,6 +133,7 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
     accounts: accountStore(writer),
     audit: auditStore(writer, reader),
     documents: documentStore(writer),
+    context: retention.hideOldSamples(contextStore(writer, reader)),
     fault: () => commits.fault,
     close: () => (closing ??= close()),
   };

@@ -28,7 +28,7 @@ type Writer = Thread<WriterApi>;
 type RegistrationRow = [updatedAt: number, RegistrationRecord, ObservationRecord[]];
 
 /** A write to many rows goes in steps of this size, with commits between them. */
-const STEP_ROWS = 1000;
+export const STEP_ROWS = 1000;
 /** Their text stays below the size for which V8 and malloc each map fresh memory. */
 const RESTORED_AT_ONCE = 200;
 const READS_AHEAD = 8;
@@ -135,7 +135,7 @@ export function documentStore(writer: Writer): DocumentStore {
   };
 }
 
-async function inSteps(step: () => Promise<number>): Promise<number> {
+export async function inSteps(step: () => Promise<number>): Promise<number> {
   for (let total = 0; ;) {
     const count = await step();
     total += count;

@@ -86,7 +86,7 @@ t.test('refuses a whole commit on a full disk, and goes on once there is room', 
   const log = [];
   const note = (_fields, message) => log.push(message);
   const logger = { ...silentLogger, error: note, info: note };
-  const store = await openStore(t, { maxDatabasePages: 60, logger });
+  const store = await openStore(t, { maxDatabasePages: 70, logger });
   const large = delivery('x', 'x'.repeat(100_000));
   await store.commit([reported('a', 1, 1), large]);
 
@@ -105,7 +105,7 @@ t.test('refuses a whole commit on a full disk, and goes on once there is room', 
 t.test('keeps the journal while a fold finds no room, and folds it later', async (t) => {
   const [dataDir, warnings] = [tempFolder(), []];
   const logger = { ...silentLogger, warn: (_fields, message) => warnings.push(message) };
-  const store = await openStore(t, { dataDir, logger, maxDatabasePages: 120, foldAtChanges: 2 });
+  const store = await openStore(t, { dataDir, logger, maxDatabasePages: 130, foldAtChanges: 2 });
   const large = (time) => reported('a', time, 'x'.repeat(60_000), { type: 'STRING' });
   // In pages of 4 KB: 60 for the delivery, 30 for the journal, 45 for history and the cache.
   await store.commit([delivery('x', 'x'.repeat(240_000))]);

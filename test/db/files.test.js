@@ -39,6 +39,7 @@ t.test('leaves the landed migrations and type codes as they are', async (t) => {
     '449a7337cdfa34682f84065da2715e73021af3fae35a9c268fdef78f6bcd931d',
     '06758882ff6f6e605ce6b086ded0c5e4402732dd1634b6c0eb36a12b750e3d0e',
     '23245df4a37d7ad016f5607e3ff5755c46fe03b46855c9948c496c3499cee139',
+    '3feeb0b9308177eb12d42640a624ccea72543aba7f328ae42a02b4a93cdc42ed',
   ]);
   t.strictSame(TYPE_CODES, {
     FLOAT: 0,
