@@ -6,6 +6,11 @@ import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import type { SecretBox } from '../support/secret-box.js';
 import { Broker } from './broker.js';
+import { Targets } from './calls/targets.js';
+import { Forwarder } from './registrations/forwarder.js';
+import { ProviderClient } from './registrations/provider-client.js';
+import { Registrations } from './registrations/registrations.js';
+import { Subscriptions } from './subscriptions/subscriptions.js';
 
 export interface ContextParts {
   store: Store;
@@ -20,14 +25,31 @@ export interface ContextParts {
 /** The embedded broker with all that belongs to it, as the faces get it. */
 export interface ContextServices {
   broker: Broker;
+  subscriptions: Subscriptions;
+  registrations: Registrations;
+  /** For whatever else has a user's URL to keep and to deliver to. */
+  targets: Targets;
   stop(): Promise<void>;
 }
 
 export async function openContextServices(parts: ContextParts): Promise<ContextServices> {
-  const broker = new Broker(parts.store, parts.clock);
-  await broker.restore();
+  const { store, clock, httpClient, logger } = parts;
+  const broker = new Broker(store, clock);
+  const targets = new Targets(parts.secrets, parts.destinations);
+  const subscriptions = new Subscriptions({ store, targets, clock });
+  const registrations = new Registrations({ store, targets, clock });
+  for (const part of [broker, subscriptions, registrations]) await part.restore();
+  broker.react(subscriptions.reactor);
+  parts.dispatcher.onTried((tried) => subscriptions.noteTry(tried));
+  const client = new ProviderClient(httpClient, targets);
+  broker.providers.push(new Forwarder(registrations, client, logger));
   return {
     broker,
-    async stop() {},
+    subscriptions,
+    registrations,
+    targets,
+    async stop() {
+      await subscriptions.stop();
+    },
   };
 }

@@ -1,0 +1,164 @@
+import type { Store } from '../../../db/store.js';
+import type { Try } from '../../../workers/delivery/index.js';
+import type { Clock } from '../../support/clock.js';
+import { isOnLine, type Targets } from '../calls/targets.js';
+import { badRequest, ContextError } from '../errors.js';
+import { compileExpression } from '../filters/expression.js';
+import { compileSelectors } from '../selector.js';
+import type { Scope } from '../tenancy.js';
+import { TenantDocuments } from '../tenant-documents.js';
+import type { Reactor } from '../transaction.js';
+import { CounterBook } from './counter-book.js';
+import { idInTag } from './notification.js';
+import { Notifier } from './notifier.js';
+import type { Counters, Subscription, SubscriptionSettings } from './record.js';
+import { WatchIndex } from './watch-index.js';
+
+const MAX_PER_TENANT = 20_000;
+/** Each pair of an entity and a watched attribute is an entry of the index. */
+const MAX_PAIRS = 10_000;
+const MAX_PAIRS_PER_TENANT = 200_000;
+const MAX_LIST_LENGTH = 1000;
+
+export interface SubscriptionsParts {
+  store: Pick<Store, 'commit' | 'documents'>;
+  targets: Targets;
+  clock: Clock;
+}
+
+/** The subscriptions of all tenants. A change rejects with a `ContextError` where it is refused. */
+export class Subscriptions {
+  /** For `Broker.react`. */
+  readonly reactor: Reactor;
+  readonly #targets: Targets;
+  readonly #clock: Clock;
+  readonly #documents: TenantDocuments<Subscription>;
+  readonly #counters: CounterBook;
+  readonly #index = new WatchIndex();
+  readonly #pairsByTenant = new Map<string, number>();
+
+  constructor({ store, targets, clock }: SubscriptionsParts) {
+    this.#targets = targets;
+    this.#clock = clock;
+    const documents = (this.#documents = new TenantDocuments<Subscription>({
+      store,
+      collection: 'subscriptions',
+      noun: 'subscription',
+      maxPerTenant: MAX_PER_TENANT,
+      onChange: (before, after) => this.#reindex(before, after),
+    }));
+    const counters = (this.#counters = new CounterBook(store, clock, (id) => !!documents.byId(id)));
+    this.reactor = new Notifier({ documents, counters, targets, index: this.#index }).reactor;
+  }
+
+  async restore(): Promise<void> {
+    await this.#documents.restore();
+    await this.#counters.restore();
+  }
+
+  stop(): Promise<void> {
+    return this.#counters.stop();
+  }
+
+  /** Oldest first. */
+  list(service: string): Subscription[] {
+    return this.#documents.list(service);
+  }
+
+  find(service: string, id: string): Subscription | undefined {
+    return this.#documents.find(service, id);
+  }
+
+  /** Throws a `ContextError` where the tenant has none of that id. */
+  get(service: string, id: string): Subscription {
+    const found = this.find(service, id);
+    if (found) return found;
+    throw new ContextError('NotFound', 'The requested subscription has not been found. Check id');
+  }
+
+  countersOf({ id }: Subscription): Readonly<Counters> {
+    return this.#counters.of(id);
+  }
+
+  statusOf({ id, status, expiresAt = Infinity }: Subscription): string {
+    if (this.#clock.now() >= expiresAt) return 'expired';
+    return status !== 'inactive' && this.#counters.of(id).failures > 0 ? 'failed' : status;
+  }
+
+  /** @param scope has one path */
+  async create(scope: Scope, settings: SubscriptionSettings): Promise<Subscription> {
+    const { service, servicePaths } = scope;
+    if (servicePaths.length > 1) throw badRequest('max one service-path allowed for subscriptions');
+    const target = this.#targets.seal(settings.target);
+    const servicePath = servicePaths[0]!;
+    return this.#save({ ...settings, ...this.#documents.next(service), servicePath, target });
+  }
+
+  /** Replaces the keys that `changes` has; one that is `undefined` is taken away. */
+  async update(
+    service: string,
+    id: string,
+    changes: Partial<SubscriptionSettings>,
+  ): Promise<Subscription> {
+    const before = this.get(service, id);
+    const target = changes.target
+      ? this.#targets.seal(changes.target, before.target)
+      : before.target;
+    const after = await this.#save({ ...before, ...changes, target });
+    // The old receiver's failures say nothing of the new one.
+    const isFailing = this.countersOf(after).failures > 0;
+    if (isFailing && target !== before.target) this.#counters.change(after.id, { failures: 0 });
+    return after;
+  }
+
+  /** Its notifications that wait stay in the outbox. */
+  async remove(service: string, givenId: string): Promise<void> {
+    const { id } = this.get(service, givenId);
+    await this.#documents.remove(id, [this.#counters.removalOf(id)]);
+    this.#counters.forget(id);
+  }
+
+  /** For `Dispatcher.onTried`. A try at an earlier target does not count. */
+  noteTry({ tag, delivery, reply, failure }: Try): void {
+    const subscription = this.#documents.byId(idInTag(tag) ?? '');
+    if (!subscription || !isOnLine(delivery.destination, subscription.target)) return;
+    const { id } = subscription;
+    const now = this.#clock.now();
+    if (failure) return this.#counters.noteFailure(id, failure.reason, now);
+    this.#counters.change(id, { lastSuccess: now, lastSuccessCode: reply.status, failures: 0 });
+  }
+
+  async #save(subscription: Subscription): Promise<Subscription> {
+    const { id, service, subject, content } = subscription;
+    if (subject.entities.length === 0) throw badRequest('subject entities is empty');
+    const { attributes, exceptAttributes = [], metadata = [] } = content;
+    const lists = [subject.entities, subject.watched, attributes, exceptAttributes, metadata];
+    if (lists.some(({ length }) => length > MAX_LIST_LENGTH)) {
+      throw badRequest(`A list in a subscription may have ${MAX_LIST_LENGTH} items`);
+    }
+    const others = (this.#pairsByTenant.get(service) ?? 0) - pairsOf(this.#documents.byId(id));
+    const pairs = pairsOf(subscription);
+    if (pairs > MAX_PAIRS || others + pairs > MAX_PAIRS_PER_TENANT) {
+      const limit = `A subscription may watch ${MAX_PAIRS} pairs of an entity and an attribute, and a tenant ${MAX_PAIRS_PER_TENANT}`;
+      throw new ContextError('NoResourcesAvailable', limit);
+    }
+    compileSelectors(subject.entities);
+    if (subject.expression) compileExpression(subject.expression);
+    await this.#documents.save(subscription);
+    return subscription;
+  }
+
+  #reindex(before: Subscription | undefined, after: Subscription | undefined): void {
+    if (before && before.status !== 'inactive') this.#index.delete(before);
+    if (after && after.status !== 'inactive') this.#index.add(after);
+    const { service } = (before ?? after)!;
+    const pairs = (this.#pairsByTenant.get(service) ?? 0) + pairsOf(after) - pairsOf(before);
+    if (pairs > 0) this.#pairsByTenant.set(service, pairs);
+    else this.#pairsByTenant.delete(service);
+  }
+}
+
+function pairsOf(subscription: Subscription | undefined): number {
+  const { entities = [], watched = [] } = subscription?.subject ?? {};
+  return entities.length * Math.max(1, watched.length);
+}
