@@ -25,6 +25,8 @@ export interface Wiring extends FaceParts {
 const FACES: Partial<Record<FaceName, (wiring: Wiring) => Promise<Face>>> = {
   orion: async (wiring) =>
     (await import('../faces/orion/face.js')).orionFace(wiring, await wiring.context()),
+  sth: async (wiring) =>
+    (await import('../faces/sth/face.js')).sthFace(wiring, await wiring.history()),
   quantumleap: async (wiring) =>
     (await import('../faces/quantumleap/face.js')).quantumleapFace(wiring, await wiring.history()),
   'url-manager': async (wiring) =>

@@ -83,6 +83,21 @@ export class ContextHistory {
     if (group.length > 0) yield entityOf(group, selection.attributes);
   }
 
+  /** The types of the selected entities. Where there are several, only those with samples count. */
+  async types(selection: Selection): Promise<string[]> {
+    const all = new Set<string>();
+    for await (const chunk of this.series(selection)) for (const { type } of chunk) all.add(type);
+    if (all.size <= 1) return [...all];
+    const withSamples = new Set<string>();
+    for await (const chunk of this.series(selection)) {
+      for (const series of chunk) {
+        if (withSamples.has(series.type)) continue;
+        if (await firstOf(this.#store.samples(series, { limit: 1 }))) withSamples.add(series.type);
+      }
+    }
+    return [...withSamples];
+  }
+
   samples({ series }: Pick<Column, 'series'>, query: HistoryQuery = {}): Chunks<Sample> {
     if (series.length === 1) return this.#store.samples(series[0]!, query);
     const sources = series.map((one) => this.#store.samples(one, fromTheStart(query)));

@@ -2,6 +2,8 @@ import { STATUS_CODES } from 'node:http';
 import type { ContextHistory } from '../../context/history/history.js';
 import type { Face, FaceParts, Refusal } from '../common/face.js';
 import { notifyRoute, versionRoute } from '../common/history-routes.js';
+import { readingRoutes } from './reading.js';
+import { upkeepRoutes } from './upkeep.js';
 
 const STORED = 'Notification successfully processed';
 
@@ -12,6 +14,8 @@ export function quantumleapFace(parts: FaceParts, history: ContextHistory): Face
     routes: [
       notifyRoute(history.recorder, { path: '/v2/notify', answer: STORED }),
       notifyRoute(history.recorder, { answer: STORED, tags: ['fallback'] }),
+      ...readingRoutes(history),
+      ...upkeepRoutes(history, parts.store),
       versionRoute,
     ],
     explain,
