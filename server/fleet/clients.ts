@@ -67,6 +67,10 @@ export class Clients {
     return this.#registry.named(endpoint) !== undefined;
   }
 
+  find(endpoint: string): Registration | undefined {
+    return this.#registry.named(endpoint);
+  }
+
   registered(endpoint: string): Registration {
     const registration = this.#registry.named(endpoint);
     if (!registration) throw new NotFoundError(`No client "${endpoint}" is registered`);

@@ -18,6 +18,7 @@ import { FleetEvents } from './events/fleet-events.js';
 import { Trends } from './events/trends.js';
 import type { OwnAddress } from './firmware/downloads.js';
 import { Firmware } from './firmware/firmware.js';
+import { Followers } from './followers.js';
 import { History } from './history/history.js';
 import { ObjectModels } from './objects/object-models.js';
 import { ObservationPlan, type PathPattern } from './observers/observation-plan.js';
@@ -67,6 +68,8 @@ export class Fleet {
   readonly objects: ObjectModels;
   readonly firmware: Firmware;
   readonly destinations: Destinations;
+  readonly followers: Followers;
+  readonly catalog: Pick<ObjectCatalog, 'all' | 'modelFor'>;
   readonly events: FleetEvents;
   readonly trends: Trends;
   readonly tracer: Tracer;
@@ -89,7 +92,8 @@ export class Fleet {
     setMaxListeners(0, stopping);
     const wake = (endpoint: string): void => this.#scheduler.wake(endpoint);
     const table = new ObserverTable(store, clock).on('removed', wake);
-    const sink = new Recorder({ store, observers: table, catalog, clock });
+    const followers = new Followers(store, options.logger, wake);
+    const sink = new Recorder({ store, observers: table, followers, catalog, clock });
     const book = new Book(options);
     const lwm2m = new Lwm2mServer({
       ...options,
@@ -101,9 +105,17 @@ export class Fleet {
     });
     const { registry } = lwm2m;
     registry.on('reachable', ({ peer }) => credentials.confirm(peer.identity));
-    const plan = new ObservationPlan(lwm2m, table, options.autoObserve);
+    const plan = new ObservationPlan(lwm2m, table, options.autoObserve, followers);
     const clients = new Clients({ registry, store, catalog, credentials });
-    const requests = new Requests({ ...options, lwm2m, observers: table, clients, stopping, wake });
+    const requests = new Requests({
+      ...options,
+      lwm2m,
+      observers: table,
+      followers,
+      clients,
+      stopping,
+      wake,
+    });
 
     this.clients = clients;
     this.requests = requests;
@@ -115,6 +127,8 @@ export class Fleet {
     this.firmware = new Firmware({ ...options, lwm2m, stopping });
     this.objects = new ObjectModels(options);
     this.destinations = new Destinations(options.secrets, options.guard);
+    this.followers = followers;
+    this.catalog = catalog;
     this.events = new FleetEvents(commits);
     this.tracer = new Tracer({ ...options, lwm2m });
     this.tap = options.tap;
@@ -139,6 +153,7 @@ export class Fleet {
     }
     await restoreReceipts(this.#lwm2m, this.#store, this.clock.now());
     await this.#table.restore();
+    await this.followers.restore();
     await this.requests.restore();
     await this.firmware.restore();
     expelStrangers(this.#lwm2m.registry, this.credentials, this.#gate);

@@ -9,6 +9,7 @@ import type { Registration } from '../lwm2m/registration.js';
 import type { DeviceSink, Notification } from '../lwm2m/sink.js';
 import type { Target } from '../lwm2m/target.js';
 import type { Clock } from '../support/clock.js';
+import type { Followers } from './followers.js';
 import type { ObserverTable } from './observers/observer-table.js';
 import { resourceValues, valueChanges } from './resource-values.js';
 import { observationRecord, registrationRecord } from './stored-registration.js';
@@ -16,6 +17,7 @@ import { observationRecord, registrationRecord } from './stored-registration.js'
 export interface RecorderParts {
   store: Store;
   observers: ObserverTable;
+  followers: Followers;
   catalog: ObjectCatalog;
   clock: Clock;
 }
@@ -34,11 +36,9 @@ export class Recorder implements DeviceSink {
 
   registered(registration: Registration): Promise<void> {
     const { endpoint } = registration;
-    return this.#commit({
-      kind: 'registered',
-      endpoint,
-      registration: registrationRecord(registration),
-    });
+    const record = registrationRecord(registration);
+    const change: Change = { kind: 'registered', endpoint, registration: record };
+    return this.#parts.followers.commitRegistration([change], registration);
   }
 
   updated(current: Registration, changed: boolean): Promise<void> {
@@ -60,8 +60,8 @@ export class Recorder implements DeviceSink {
   }
 
   notified(notification: Notification): Promise<void> {
-    const { registration, target } = notification.observation;
-    return this.#record(registration, notification, target);
+    const { registration, target, newestAt } = notification.observation;
+    return this.#record(registration, notification, target, notification.time < newestAt);
   }
 
   observationFailed({ registration, target }: Observation, failure: Failure): Promise<void> {
@@ -86,14 +86,19 @@ export class Recorder implements DeviceSink {
     from: Registration,
     { readings, time, fingerprint }: Omit<Notification, 'observation'>,
     target?: Target,
+    isOvertaken = false,
   ): Promise<void> {
-    const { observers, catalog, clock } = this.#parts;
+    const { observers, followers, catalog, clock } = this.#parts;
     const model = catalog.modelFor(from.links);
     const values = resourceValues(readings, { model, time, wholes: target?.paths ?? [] });
     const now = clock.now();
     const changes = valueChanges(from.endpoint, values, now);
     if (fingerprint) changes.push({ kind: 'receipt', receipt: fingerprint, time: now });
-    return observers.feed(observers.of(from.endpoint, target), values, model, changes);
+    const commit =
+      followers.isEmpty || isOvertaken
+        ? undefined
+        : (own: Change[]) => followers.commitValues(own, from, values);
+    return observers.feed(observers.of(from.endpoint, target), values, model, changes, commit);
   }
 
   #commit(change: Change): Promise<void> {

@@ -13,6 +13,8 @@ export interface Success {
   links?: Link[];
   /** Of a Create, where it is known. */
   created?: Path;
+  /** Of an Execute whose answer has some. */
+  text?: string;
 }
 
 /**
@@ -41,10 +43,16 @@ export const failure = (cause: FailureCause, reason: string): Failure => ({
 
 const MAX_DIAGNOSTIC_BYTES = 200;
 
-export function refusalIn({ code, payload, contentFormat }: Message): Failure {
-  // RFC 7252 §5.5.2: a payload with no format is a diagnostic message.
-  const diagnostic = contentFormat ? '' : payload.toString('utf8', 0, MAX_DIAGNOSTIC_BYTES).trim();
-  const detail = /^[^\p{Cc}\uFFFD]+$/u.test(diagnostic) ? `: ${diagnostic}` : '';
+/** The start of a payload that is one line of text. With no format it is text (RFC 7252 §5.5.2). */
+export function textIn({ payload, contentFormat }: Message, maxBytes: number): string | undefined {
+  const text = contentFormat ? '' : payload.toString('utf8', 0, maxBytes).trim();
+  return /^[^\p{Cc}\uFFFD]+$/u.test(text) ? text : undefined;
+}
+
+export function refusalIn(response: Message): Failure {
+  const { code } = response;
+  const diagnostic = textIn(response, MAX_DIAGNOSTIC_BYTES);
+  const detail = diagnostic ? `: ${diagnostic}` : '';
   return { ...failure('refused', `The device answered ${describeCode(code)}${detail}`), code };
 }
 

@@ -5,10 +5,12 @@ import { canonicalFormat, encodePayload } from './codecs/index.js';
 import type { Conversation } from './conversation.js';
 import { parseLinks } from './link-format.js';
 import type { Operation } from './operation.js';
-import { failure, failureOf, type Outcome, refusalIn, type Success } from './outcome.js';
+import { failure, failureOf, type Outcome, refusalIn, type Success, textIn } from './outcome.js';
 import { formatPath, parsePath, type Path } from './path.js';
 import type { Reading } from './reading.js';
 import { compositeTarget, pathTarget, type Target } from './target.js';
+
+const MAX_REPLY_BYTES = 4096;
 
 /** Rejects with an `ExchangeError` or a `CodecError`. */
 export async function perform(talk: Conversation, operation: Operation): Promise<Outcome> {
@@ -31,7 +33,9 @@ export async function perform(talk: Conversation, operation: Operation): Promise
       const request = { code: Code.post, uriPath: talk.uriPath(operation.path) };
       const payload = Buffer.from(operation.arguments ?? '');
       const contentFormat = payload.length > 0 ? ContentFormat.text : undefined;
-      return outcomeOf(await talk.send({ ...request, contentFormat, payload }));
+      const response = await talk.send({ ...request, contentFormat, payload });
+      const text = isSuccess(response.code) && textIn(response, MAX_REPLY_BYTES);
+      return text ? { ok: true, text } : outcomeOf(response);
     }
     case 'discover':
       return discover(talk, operation.path, operation.depth);

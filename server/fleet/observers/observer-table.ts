@@ -7,6 +7,7 @@ import { type Target, targetOfKey } from '../../lwm2m/target.js';
 import type { Clock } from '../../support/clock.js';
 import { LimitError } from '../../support/errors.js';
 import { deliveryChange } from '../destinations.js';
+import type { Commit } from '../followers.js';
 import { failureMessage, resourceText, type ShownValue } from '../messages.js';
 import type { Observer, ObserverSettings } from './observer.js';
 import { packetsFor } from './packets.js';
@@ -19,6 +20,7 @@ const NONE: readonly Observer[] = [];
 export class ObserverTable extends EventEmitter<{ removed: [endpoint: string] }> {
   readonly #store: Store;
   readonly #clock: Clock;
+  readonly #commit: Commit = (changes) => this.#store.commit(changes);
   readonly #byEndpoint = new Map<string, readonly Observer[]>();
 
   constructor(store: Store, clock: Clock) {
@@ -53,7 +55,11 @@ export class ObserverTable extends EventEmitter<{ removed: [endpoint: string] }>
   }
 
   /** They post nothing from this call on. Where the commit fails they are put back. */
-  async remove(observers: readonly Observer[], alongside: readonly Change[] = []): Promise<void> {
+  async remove(
+    observers: readonly Observer[],
+    alongside: readonly Change[] = [],
+    commit = this.#commit,
+  ): Promise<void> {
     for (const observer of observers) {
       const others = this.of(observer.endpoint).filter((other) => other !== observer);
       if (others.length > 0) this.#byEndpoint.set(observer.endpoint, others);
@@ -61,7 +67,7 @@ export class ObserverTable extends EventEmitter<{ removed: [endpoint: string] }>
     }
     try {
       const removals = observers.map(({ id }): Change => ({ kind: 'observer-removed', id }));
-      await this.#store.commit([...alongside, ...removals]);
+      await commit([...alongside, ...removals]);
     } catch (error) {
       for (const observer of observers) this.#insert(observer);
       throw error;
@@ -75,6 +81,7 @@ export class ObserverTable extends EventEmitter<{ removed: [endpoint: string] }>
     values: readonly ShownValue[],
     model: ClientModel,
     changes: Change[],
+    commit = this.#commit,
   ): Promise<void> {
     const spent: Observer[] = [];
     for (const observer of observers) {
@@ -87,7 +94,7 @@ export class ObserverTable extends EventEmitter<{ removed: [endpoint: string] }>
         changes.push(deliveryChange(endpoint, posting.destination, packet, this.#clock.now()));
       }
     }
-    return spent.length > 0 ? this.remove(spent, changes) : this.#store.commit(changes);
+    return spent.length > 0 ? this.remove(spent, changes, commit) : commit(changes);
   }
 
   postFailure(endpoint: string, target: Target, failure: Failure): Promise<void> {

@@ -56,7 +56,7 @@ export class Observers {
     return observer;
   }
 
-  /** Ends the observation too. An automatic one comes back with the next registration. */
+  /** Ends the observation too, unless it has a follower. An automatic one comes back with the next registration. */
   async removeAll(endpoint: string, target: Target): Promise<number> {
     const { table, plan, clients, lwm2m, wake } = this.#parts;
     if (!lwm2m.registry.named(endpoint)) await clients.requireKnown(endpoint);
@@ -66,6 +66,7 @@ export class Observers {
       table.remove(observers),
       registration &&
         plan.isAutomatic(registration, target) &&
+        !plan.isFollowed(registration, target) &&
         lwm2m.observations.setDismissed(registration, target, true),
     ]);
     wake(endpoint);

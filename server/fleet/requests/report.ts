@@ -14,6 +14,7 @@ export interface Report {
   ok: true;
   body: unknown;
   changes: Change[];
+  reply?: string;
 }
 
 export interface ReportContext {
@@ -49,7 +50,7 @@ export function reportOf(task: Task, success: Success, context: ReportContext): 
     case 'cancel-observation':
       return plainReport(targetOfKey(task.target).path, context);
     default:
-      return plainReport(task.path, context);
+      return { ...plainReport(task.path, context), reply: success.text };
   }
 }
 

@@ -5,6 +5,7 @@ import { type Clock, pause } from '../../support/clock.js';
 import { Deadlines } from '../../support/deadlines.js';
 import { LimitError, UnavailableError } from '../../support/errors.js';
 import { deliveryChange } from '../destinations.js';
+import type { Followers, Share } from '../followers.js';
 import { failureMessage } from '../messages.js';
 import { decodeErrorChange } from '../recorder.js';
 import type { Report } from './report.js';
@@ -43,16 +44,18 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
   readonly #store: Store;
   readonly #clock: Clock;
   readonly #stopping: AbortSignal;
+  readonly #followers: Followers | undefined;
   readonly #byId = new Map<string, OpenRequest>();
   readonly #byEndpoint = new Map<string, OpenRequest[]>();
   readonly #expiries: Deadlines<OpenRequest>;
   #openBytes = 0;
 
-  constructor(store: Store, clock: Clock, stopping: AbortSignal) {
+  constructor(store: Store, clock: Clock, stopping: AbortSignal, followers?: Followers) {
     super();
     this.#store = store;
     this.#clock = clock;
     this.#stopping = stopping;
+    this.#followers = followers;
     this.#expiries = new Deadlines(clock, (request) => this.emit('due', request));
     stopping.addEventListener('abort', () => this.#expiries.stop());
   }
@@ -87,7 +90,7 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
     return request;
   }
 
-  async add(record: DeviceRequest, clientCount: number): Promise<OpenRequest> {
+  async add(record: DeviceRequest, clientCount: number, share?: Share): Promise<OpenRequest> {
     if ((this.of(record.endpoint)?.length ?? 0) >= MAX_REQUESTS_PER_CLIENT) {
       throw new LimitError(`${MAX_REQUESTS_PER_CLIENT} requests wait for this client already`);
     }
@@ -97,7 +100,9 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
     const request = this.restore(record);
     request.phase = 'accepting';
     try {
-      await this.#store.commit([{ kind: 'request-saved', request: record }]);
+      const save = (beside: Change[]): Promise<void> =>
+        this.#store.commit([{ kind: 'request-saved', request: record }, ...beside]);
+      await (share ? share.commit(save) : save([]));
     } catch (error) {
       this.#dequeue(request);
       this.#forget(request);
@@ -122,7 +127,7 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
     this.#dequeue(request);
     const { record, changes } = finished(request.record, result, this.#clock.now());
     // The device will not say it again, so the outcome waits here for the store to recover.
-    while (!(await this.#tryToCommit(changes))) {
+    while (!(await this.#tryToCommit(changes, record))) {
       await pause(this.#clock, STORE_AGAIN_AFTER_MS, this.#stopping);
       if (this.#stopping.aborted) return;
     }
@@ -135,9 +140,10 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
     if (this.#byId.delete(record.id)) this.#openBytes -= bytes;
   }
 
-  async #tryToCommit(changes: readonly Change[]): Promise<boolean> {
+  async #tryToCommit(changes: Change[], record: DeviceRequest): Promise<boolean> {
     try {
-      await this.#store.commit(changes);
+      const followers = record.details.tag === undefined ? undefined : this.#followers;
+      await (followers ? followers.commitOutcome(changes, record) : this.#store.commit(changes));
       return true;
     } catch (error) {
       if (error instanceof UnavailableError) return false;
@@ -164,12 +170,16 @@ function finished(
   now: number,
 ): { record: DeviceRequest; changes: Change[] } {
   const { id, endpoint } = open;
-  const { operation, resource, destination } = open.details;
+  const { operation, resource, destination, tag } = open.details;
+  const reply = result.ok && tag !== undefined ? result.reply : undefined;
   const cause = result.ok ? undefined : result.cause;
   const outcome = result.ok ? result.body : failureMessage(endpoint, operation, resource, result);
   const status = result.ok ? 'DONE' : cause === 'cancelled' ? 'CANCELLED' : 'ERROR';
   const spent = { task: undefined, sealedTask: undefined, destination: undefined };
-  const record = { ...withDetails(open, { ...spent, status, outcome, cause }), finishedAt: now };
+  const record = {
+    ...withDetails(open, { ...spent, status, outcome, cause, reply }),
+    finishedAt: now,
+  };
 
   const changes: Change[] = result.ok ? [...result.changes] : [];
   if (!result.ok && cause === 'undecodable')

@@ -26,6 +26,12 @@ export interface RequestDetails {
   /** The caller set the time, so it also ends a transfer that is under way. */
   hasOwnTimeout?: boolean;
   withNames?: boolean;
+  /** Tells a follower what the request is for. */
+  tag?: string;
+  /** It goes on waiting while its device is not registered. */
+  awaitsRegistration?: boolean;
+  /** Of a request with a tag: the text in the device's answer to an Execute. */
+  reply?: string;
   /** These three go once there is an outcome. A task that holds a secret is sealed. */
   task?: Task;
   sealedTask?: string;

@@ -14,6 +14,7 @@ import {
 import type { Logger } from '../../support/logger.js';
 import type { SecretBox } from '../../support/secret-box.js';
 import type { Clients } from '../clients.js';
+import type { Followers, Share } from '../followers.js';
 import {
   type DeviceRequest,
   type EndCause,
@@ -37,6 +38,7 @@ const HOW_IT_LEFT = {
 
 export interface RequestsParts extends TaskRunnerParts {
   clients: Clients;
+  followers: Followers;
   store: Store;
   secrets: SecretBox;
   logger: Logger;
@@ -51,6 +53,12 @@ export interface RequestOptions {
   /** @defaultValue a day; for a caller that waits on a listening device, 93 s to be sent */
   timeoutSeconds?: number;
   withNames?: boolean;
+  /** With it, the followers hear of the outcome, also after a restart. */
+  tag?: string;
+  /** The device need not be registered, and may leave and come back meanwhile. */
+  awaitsRegistration?: boolean;
+  /** Is stored with the request, or not at all. */
+  share?: Share;
 }
 
 const ending = (cause: EndCause, reason: string): Ending => ({ ok: false, cause, reason });
@@ -62,11 +70,12 @@ export class Requests {
 
   constructor(parts: RequestsParts) {
     this.#parts = parts;
-    this.#queue = new RequestQueue(parts.store, parts.clock, parts.stopping);
+    this.#queue = new RequestQueue(parts.store, parts.clock, parts.stopping, parts.followers);
     this.#queue.on('due', (request) => this.#expire(request));
     parts.lwm2m.registry.on('closed', ({ endpoint }, departure) => {
       if (departure === 'replaced') return;
       for (const request of this.#queue.of(endpoint) ?? []) {
+        if (request.record.details.awaitsRegistration) continue;
         this.#giveUp(request, 'left', `${HOW_IT_LEFT[departure]} before it answered`);
       }
     });
@@ -83,7 +92,10 @@ export class Requests {
         const request = this.#queue.restore(record);
         if (record.details.status === 'SENT') {
           this.#giveUp(request, 'closed', SERVER_STOPPED);
-        } else if (!this.#parts.lwm2m.registry.named(record.endpoint)) {
+        } else if (
+          !record.details.awaitsRegistration &&
+          !this.#parts.clients.isRegistered(record.endpoint)
+        ) {
           this.#giveUp(request, 'left', 'The device left before it answered');
         }
       }
@@ -93,13 +105,13 @@ export class Requests {
 
   async submit(endpoint: string, task: Task, options: RequestOptions): Promise<OpenRequest> {
     const { clients, lwm2m, clock, secrets, wake } = this.#parts;
-    const { queueMode } = clients.registered(endpoint);
-    const { destination, timeoutSeconds, withNames } = options;
+    const { destination, timeoutSeconds, withNames, tag, awaitsRegistration, share } = options;
+    const mayWaitLong = awaitsRegistration || clients.registered(endpoint).queueMode;
     const model = clients.modelOf(endpoint);
     const holdsSecret =
       'readings' in task &&
       task.readings.some(({ path }) => model.resource(path[0]!, path[2]!)?.secret);
-    const usualMs = destination || queueMode ? DAY_MS : MAX_TRANSMIT_WAIT_MS;
+    const usualMs = destination || mayWaitLong ? DAY_MS : MAX_TRANSMIT_WAIT_MS;
     const createdAt = clock.now();
     const record: DeviceRequest = {
       id: randomUUID(),
@@ -112,11 +124,13 @@ export class Requests {
         expiresAt: createdAt + (timeoutSeconds === undefined ? usualMs : 1000 * timeoutSeconds),
         hasOwnTimeout: timeoutSeconds !== undefined,
         withNames,
+        tag,
+        awaitsRegistration,
         destination,
         ...(holdsSecret ? { sealedTask: secrets.seal(JSON.stringify(task)) } : { task }),
       },
     };
-    return this.#queue.add(record, lwm2m.registry.size).finally(() => wake(endpoint));
+    return this.#queue.add(record, lwm2m.registry.size, share).finally(() => wake(endpoint));
   }
 
   /** Resolves once the request has its outcome, its device sleeps, or the server stops. */
