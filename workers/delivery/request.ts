@@ -25,7 +25,8 @@ export function toRequest(
   if (call) {
     const sealed = call.sealedHeaders && (JSON.parse(secrets.open(call.sealedHeaders)) as object);
     const own = { method: call.method ?? method, url: call.url ?? url };
-    const payload = takesBody(own.method) ? body : '';
+    const text = call.sealedBody ? secrets.open(call.sealedBody) : body;
+    const payload = takesBody(own.method) ? text : '';
     const given = { 'content-type': 'application/json', ...sealed, ...call.headers };
     const headers = inLowerCase({ ...given, ...headersFor(payload) });
     return { ...own, headers, body: payload || undefined };
