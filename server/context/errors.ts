@@ -11,6 +11,7 @@ const STATUS = {
   UnsupportedMediaType: 415,
   Unprocessable: 422,
   PartialUpdate: 422,
+  NotImplemented: 501,
 } as const;
 
 export type ContextErrorName = keyof typeof STATUS;

@@ -7,6 +7,7 @@ import type { Logger } from '../support/logger.js';
 import type { SecretBox } from '../support/secret-box.js';
 import { Broker } from './broker.js';
 import { Targets } from './calls/targets.js';
+import { Expiry } from './operations/expiry.js';
 import { Forwarder } from './registrations/forwarder.js';
 import { ProviderClient } from './registrations/provider-client.js';
 import { Registrations } from './registrations/registrations.js';
@@ -43,12 +44,14 @@ export async function openContextServices(parts: ContextParts): Promise<ContextS
   parts.dispatcher.onTried((tried) => subscriptions.noteTry(tried));
   const client = new ProviderClient(httpClient, targets);
   broker.providers.push(new Forwarder(registrations, client, logger));
+  const expiry = new Expiry(broker, clock);
   return {
     broker,
     subscriptions,
     registrations,
     targets,
     async stop() {
+      expiry.stop();
       await subscriptions.stop();
     },
   };

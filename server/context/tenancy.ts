@@ -35,7 +35,7 @@ export function parseService(header: string | undefined): string {
 export function parseServicePath(header: string | undefined): string {
   const paths = parseServicePaths(header || '/');
   if (paths.length > 1) {
-    throw badRequest('more than one service path in context update request is not allowed');
+    throw badRequest('more than one service path in context update request');
   }
   if (paths[0]!.endsWith(BELOW)) {
     throw badRequest('servicepath with wildcard # is not allowed in context update request');

@@ -23,6 +23,7 @@ export function comparableOf(item: Metadatum): Comparable {
 }
 
 export function comparableAttribute(entity: Entity, name: string): Comparable | undefined {
+  if (name === 'servicePath') return entity.servicePath;
   const attribute = named(entity.attributes, name);
   return builtInDate(name, entity) ?? (attribute && comparableOf(attribute));
 }

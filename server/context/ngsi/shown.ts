@@ -1,7 +1,8 @@
 // Picks what an answer or a notification shows of an entity.
 import type { AttributeValue, Entity, Metadatum } from '../../../db/context-records.js';
 import { isoMilliseconds } from '../../support/dates.js';
-import { named, NO_METADATA } from '../attributes.js';
+import { EXPIRY_ATTRIBUTE, named, NO_METADATA } from '../attributes.js';
+import { isObject } from './syntax.js';
 
 type Dates = Partial<Pick<Entity, 'createdAt' | 'modifiedAt'>>;
 
@@ -27,9 +28,10 @@ export interface Projection {
 
 export function shown(entity: ShowableEntity, projection: Projection): ShownEntity {
   const { metadata: names, builtInsOf } = projection;
-  const attributes = picked(entity.attributes, projection.attributes, () =>
-    [...datesOf(entity), ...pathOf(entity)].map((one) => ({ ...one, metadata: NO_METADATA })),
-  );
+  const own = entity.attributes
+    .filter(({ name }) => name !== EXPIRY_ATTRIBUTE)
+    .map(withBareGeometry);
+  const attributes = picked(own, projection.attributes, () => builtInAttributes(entity));
   const withMetadata = (one: AttributeValue & Dates): AttributeValue => ({
     ...one,
     metadata: picked(one.metadata, names, () => [...datesOf(one), ...(builtInsOf?.(one) ?? [])]),
@@ -45,14 +47,31 @@ function picked<Item extends Metadatum>(
   builtIns: () => Item[],
 ): readonly Item[] {
   if (!names?.length) return own;
+  let others: Item[] | undefined;
   const items = [...new Set(names)].flatMap((name) =>
-    name === '*' ? own : (named(own, name) ?? named(builtIns(), name) ?? []),
+    name === '*' ? own : (named(own, name) ?? named((others ??= builtIns()), name) ?? []),
   );
   return [...new Set(items)];
 }
 
-function pathOf({ servicePath: value }: ShowableEntity): Metadatum[] {
-  return value === undefined ? [] : [{ name: 'servicePath', type: 'Text', value }];
+function builtInAttributes(entity: ShowableEntity): AttributeValue[] {
+  const { servicePath: value, attributes } = entity;
+  const path = value === undefined ? [] : [{ name: 'servicePath', type: 'Text', value }];
+  return [
+    ...[...datesOf(entity), ...path].map((one) => ({ ...one, metadata: NO_METADATA })),
+    ...attributes.filter(({ name }) => name === EXPIRY_ATTRIBUTE),
+  ];
+}
+
+/** Of a location that is a GeoJSON Feature, or a collection of one, Orion shows the geometry. */
+function withBareGeometry(attribute: AttributeValue): AttributeValue {
+  const { type, value, metadata } = attribute;
+  if (type !== 'geo:json' || !isObject(value)) return attribute;
+  if (named(metadata, 'ignoreType')?.value === true) return attribute;
+  const features = value.type === 'FeatureCollection' ? value.features : [value];
+  const feature = Array.isArray(features) && features.length === 1 && features[0];
+  const geometry = isObject(feature) && feature.type === 'Feature' && feature.geometry;
+  return geometry ? { ...attribute, value: geometry } : attribute;
 }
 
 function datesOf({ createdAt, modifiedAt }: Dates): Metadatum[] {

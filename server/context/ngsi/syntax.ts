@@ -13,6 +13,10 @@ export const isObject = (value: unknown): value is JsonObject =>
 
 export const hasForbidden = (text: string): boolean => FORBIDDEN.test(text);
 
+/** Says whether a name may hold all these characters. */
+export const fitsName = (text: string): boolean =>
+  !/[^!-~]|[&?/#]/.test(text) && !hasForbidden(text);
+
 export function hasForbiddenWithin(value: Json): boolean {
   if (typeof value === 'string') return hasForbidden(value);
   if (typeof value !== 'object' || value === null) return false;
@@ -32,9 +36,7 @@ export function checkedName(value: unknown, what: string): string {
   if (length > MAX_NAME_LENGTH) {
     throw badRequest(`${what} length: ${length}, max length supported: ${MAX_NAME_LENGTH}`);
   }
-  if (/[^!-~]|[&?/#]/.test(value) || hasForbidden(value)) {
-    throw badRequest(`Invalid characters in ${what}`);
-  }
+  if (!fitsName(value)) throw badRequest(`Invalid characters in ${what}`);
   return value;
 }
 

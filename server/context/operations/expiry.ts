@@ -1,7 +1,7 @@
 import type { AttributeValue, EntityKey } from '../../../db/context-records.js';
 import type { Clock } from '../../support/clock.js';
 import { Deadlines } from '../../support/deadlines.js';
-import { EXPIRY_ATTRIBUTE, named } from '../attributes.js';
+import { EXPIRY_ATTRIBUTE, isDateType, named } from '../attributes.js';
 import type { Broker } from '../broker.js';
 import { Cause } from '../cause.js';
 import { parseDateTime } from '../dates.js';
@@ -11,13 +11,13 @@ import { keyText } from '../transaction.js';
 const RETRY_MS = 5000;
 
 function expiryOf(attributes: readonly AttributeValue[] | undefined): number | undefined {
-  const value = named(attributes, EXPIRY_ATTRIBUTE)?.value;
-  return typeof value === 'string' ? parseDateTime(value) : undefined;
+  const { type = '', value } = named(attributes, EXPIRY_ATTRIBUTE) ?? {};
+  return isDateType(type) && typeof value === 'string' ? parseDateTime(value) : undefined;
 }
 
 export function checkExpiry(attributes: readonly AttributeValue[]): void {
   if (named(attributes, EXPIRY_ATTRIBUTE) && expiryOf(attributes) === undefined) {
-    throw badRequest(`${EXPIRY_ATTRIBUTE} must be a date`);
+    throw badRequest(`${EXPIRY_ATTRIBUTE} must be a date, of the type DateTime`);
   }
 }
 

@@ -1,3 +1,4 @@
+import { EXPIRY_ATTRIBUTE } from '../attributes.js';
 import type { Broker } from '../broker.js';
 import type { Scope } from '../tenancy.js';
 import { scan } from './scan.js';
@@ -27,6 +28,7 @@ export async function entityTypes(
     summary.count++;
     const offered = broker.providers.flatMap((provider) => provider.offered?.(entity) ?? []);
     for (const { name, type } of [...entity.attributes, ...offered]) {
+      if (name === EXPIRY_ATTRIBUTE) continue;
       summary.attributes.set(name, (summary.attributes.get(name) ?? new Set<string>()).add(type));
     }
   });

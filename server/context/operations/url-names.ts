@@ -1,4 +1,4 @@
-const NOT_IN_A_NAME = /[^!-~]|[&?/#<>"'=;()]/gu;
+import { fitsName } from '../ngsi/syntax.js';
 
 const percentEncoded = (character: string): string =>
   Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&');
@@ -8,4 +8,4 @@ const percentEncoded = (character: string): string =>
  * that no name can hold, and so means the name that is stored in its encoded form.
  */
 export const attributeInUrl = (decoded: string): string =>
-  decoded.replace(NOT_IN_A_NAME, percentEncoded);
+  [...decoded].map((one) => (fitsName(one) ? one : percentEncoded(one))).join('');

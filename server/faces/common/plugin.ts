@@ -126,6 +126,10 @@ function explain(face: MountedFace, request: Request, error: Boom.Boom): void {
     ).map((method) => method.toUpperCase());
     if (allowed.length > 0) {
       error.output = Boom.methodNotAllowed('method not allowed', undefined, allowed).output;
+    } else if (request.plugins.faceOfPort) {
+      // The caller wrote no prefix.
+      const { payload } = error.output;
+      payload.message = payload.message.replace(` ${face.prefix}/`, ' /');
     }
   }
   if (!face.explain) return;

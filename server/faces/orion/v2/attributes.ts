@@ -67,7 +67,7 @@ export function attributeRoutes(broker: Broker): ServerRoute[] {
       query: { ...TYPE, options: '`overrideMetadata`; `forcedUpdate` counts as a change' },
       body: ATTRIBUTE,
       async handler(request, h) {
-        const attribute = readAttribute(nameOf(request), objectBodyOf(request));
+        const attribute = readAttribute(nameOf(request), request.payload);
         await writeOne(broker, request, attribute, { action: 'update' });
         return noContent(h);
       },

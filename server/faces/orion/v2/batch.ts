@@ -2,7 +2,7 @@ import type { Request, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import type { Json } from '../../../../db/context-records.js';
 import type { Broker } from '../../../context/broker.js';
-import { badRequest } from '../../../context/errors.js';
+import { badRequest, ContextError } from '../../../context/errors.js';
 import { readNotification } from '../../../context/ngsi/notification.js';
 import { isObject } from '../../../context/ngsi/syntax.js';
 import { readEntity } from '../../../context/ngsi/v2-reader.js';
@@ -73,6 +73,9 @@ function readBatch(request: Request): Pick<Update, 'action' | 'entities'> {
   }
   if (!Array.isArray(list)) throw badRequest('not a JSON array');
   if (list.length === 0) throw badRequest('empty entities vector');
+  if (list.some((one) => isObject(one) && ('idPattern' in one || 'typePattern' in one))) {
+    throw new ContextError('NotImplemented', 'An update takes no idPattern and no typePattern');
+  }
   const options = readOptionsOf(request);
   const read = (one: Json) =>
     action === 'delete' ? readEntity(namesOnly(one)) : readEntity(one, options);

@@ -63,7 +63,11 @@ export function entityRoutes(broker: Broker): ServerRoute[] {
         const isUpsert = hasOption(request, 'upsert');
         const action = isUpsert ? 'append' : 'create';
         await write(broker, request, { action, entities: [{ ...entity, type }] });
-        const response = created(request, h, `/v2/entities/${inUrl(id)}?type=${inUrl(type)}`);
+        const response = created(
+          request,
+          h,
+          `/v2/entities/${inUrl(id)}?type=${inUrl(type).replaceAll('+', '%2B')}`,
+        );
         return isUpsert ? response.code(204) : response;
       },
     }),
@@ -91,7 +95,7 @@ export function entityRoutes(broker: Broker): ServerRoute[] {
 }
 
 /** A URN keeps its colons, since clients cut the id out of a `Location` as it stands. */
-const inUrl = (name: string): string => name.replace(/[%+\\]/g, encodeURIComponent);
+const inUrl = (name: string): string => name.replace(/[%\\]/g, encodeURIComponent);
 
 function selectorsOf(request: Request): Selector[] {
   const [ids, types] = [listOf(request, 'id'), listOf(request, 'type')];

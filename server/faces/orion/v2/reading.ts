@@ -36,7 +36,7 @@ export function representationOf(request: Request): Representation {
   const [first, second] = (['keyValues', 'unique', 'values'] as const).filter((option) =>
     hasOption(request, option),
   );
-  if (first === 'keyValues' && second) throw badRequest('Invalid value for URI param /options/');
+  if (second) throw badRequest('Invalid value for URI param /options/');
   return first ?? 'normalized';
 }
 

@@ -10,7 +10,7 @@ import type {
 import Joi from 'joi';
 import type { Json } from '../../../../db/context-records.js';
 import { badRequest } from '../../../context/errors.js';
-import { hasForbidden } from '../../../context/ngsi/syntax.js';
+import { fitsName, hasForbidden } from '../../../context/ngsi/syntax.js';
 import type { Method } from '../../../enforcer/action.js';
 import { jsonBody } from '../../../http/json-body.js';
 import { jsonArrayStream } from '../../../http/json-stream.js';
@@ -80,8 +80,11 @@ export function v2Route(route: V2Route): ServerRoute {
 
 /** An attribute's `name` may hold any character where that is percent-encoded. */
 function checkPath({ raw, params }: Request): void {
-  const values = Object.entries(params).map(([key, value]) => (key === 'name' ? '' : `${value}`));
-  if ([raw.req.url!.split('?')[0]!, ...values].some(hasForbidden)) {
+  const path = raw.req.url!.split('?')[0]!;
+  const isBad = Object.entries(params).some(
+    ([key, value]) => key !== 'name' && !fitsName(`${value}`),
+  );
+  if (isBad || hasForbidden(path) || path.includes('&')) {
     throw badRequest('invalid character in URI');
   }
 }

@@ -1,7 +1,7 @@
 import type { Request, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import type { AttributeValue, Json } from '../../../../db/context-records.js';
-import { named, NO_METADATA, parseNumber } from '../../../context/attributes.js';
+import { isDateType, named, NO_METADATA, parseNumber } from '../../../context/attributes.js';
 import type { Broker } from '../../../context/broker.js';
 import { badRequest } from '../../../context/errors.js';
 import { checkedAttribute } from '../../../context/ngsi/values.js';
@@ -28,10 +28,11 @@ export function valueRoutes(broker: Broker): ServerRoute[] {
       query: TYPE,
       speaksText: true,
       async handler(request, h) {
-        const { value } = await attributeAt(broker, request);
+        const { type: valueType, value } = await attributeAt(broker, request);
         const isCompound = typeof value === 'object' && value !== null;
         const type = acceptedType(request, isCompound ? [JSON_TYPE, TEXT_TYPE] : [TEXT_TYPE]);
-        const text = typeof value === 'string' ? `"${value}"` : JSON.stringify(value);
+        const quote = isDateType(valueType) ? '' : '"';
+        const text = typeof value === 'string' ? quote + value + quote : JSON.stringify(value);
         return h.response(text).type(type);
       },
     }),
