@@ -131,22 +131,21 @@ export class ContextHistory {
     return (await firstOf(this.rows(columns, { ...range, descending: true, limit: 1 })))?.time;
   }
 
-  count({ series }: Pick<Column, 'series'>, range: TimeRange): Promise<number> {
-    return total(series.map((one) => this.#store.countSamples(one, range)));
+  async count({ series }: Pick<Column, 'series'>, range: TimeRange): Promise<number> {
+    const counts = await Promise.all(series.map((one) => this.#store.countSamples(one, range)));
+    return counts.reduce((sum, count) => sum + count, 0);
   }
 
   /** Resolves to the number of samples that were removed. */
   async remove(selection: Selection, range: TimeRange = {}): Promise<number> {
     let count = 0;
     for await (const chunk of this.series(selection)) {
-      count += await total(chunk.map((one) => this.#store.removeSamples(one, range)));
+      // One at a time, so that the commits of devices get their turns in between.
+      for (const series of chunk) count += await this.#store.removeSamples(series, range);
     }
     return count;
   }
 }
-
-const total = async (counts: Promise<number>[]): Promise<number> =>
-  (await Promise.all(counts)).reduce((sum, count) => sum + count, 0);
 
 /** What each source must give, so that the page can be cut from them together. */
 function fromTheStart({ offset = 0, limit, ...rest }: HistoryQuery): HistoryQuery {

@@ -28,6 +28,9 @@ export interface Notification {
   timeAttribute?: string;
 }
 
+/** Notes a sample with the time that it states, and gives the sighting that it repeats, if any. */
+type Noter = (key: EntityKey, attribute: AttributeValue, time?: number) => Sighting | undefined;
+
 /** The one way into the history, for the broker's writes and for notifications. */
 export class Recorder {
   readonly #broker: Pick<Broker, 'begin'>;
@@ -50,20 +53,27 @@ export class Recorder {
       throw new ContextError('NoResourcesAvailable', limit);
     }
     const transaction = this.#broker.begin(cause);
-    const isFirst = this.#sightings(transaction);
-    const repeated: Sighting[] = [];
-    for (const { id, type = DEFAULT_TYPE, attributes: all } of entities) {
+    const note = this.#noter(transaction);
+    const repeated = new Set<Sighting>();
+    for (const { id, type = DEFAULT_TYPE, attributes: given } of entities) {
       const key = { ...place, id, type };
-      const times = all.map((one) => statedTime(one, all, { timeAttribute }));
-      const isNew = all.map((one, at) => isFirst?.(key, one, times[at], repeated) ?? true);
-      const samples = all.map((one, at) => sampleOf(one, times[at] ?? transaction.time));
-      const onlyNew = (_: unknown, at: number): boolean => isNew[at]!;
-      const write = { key, attributes: all.filter(onlyNew), samples: samples.filter(onlyNew) };
-      if (write.samples.length > 0) this.#record(write, transaction);
+      const attributes: AttributeValue[] = [];
+      const samples: Sample[] = [];
+      for (const attribute of given) {
+        const time = statedTime(attribute, given, { timeAttribute });
+        const earlier = note?.(key, attribute, time);
+        if (earlier) {
+          repeated.add(earlier);
+          continue;
+        }
+        attributes.push(attribute);
+        samples.push(sampleOf(attribute, time ?? transaction.time));
+      }
+      if (samples.length > 0) this.#record({ key, attributes, samples }, transaction);
     }
     // Commits end in order, so the fate of those that are repeated is known after this one.
     await transaction.commit();
-    if (repeated.some(({ isLost }) => isLost)) {
+    if ([...repeated].some(({ isLost }) => isLost)) {
       throw new UnavailableError('The notification that this one repeats could not be stored');
     }
   }
@@ -73,10 +83,10 @@ export class Recorder {
     const { key } = change;
     const hints: TimeHints = { before: before?.attributes };
     // A write always counts. It is noted for the notification that may tell of it again.
-    const note = this.#sightings(reaction);
+    const note = this.#noter(reaction);
     const samples = written.map((attribute) => {
       const time = statedTime(attribute, written, hints);
-      note?.(key, attribute, time, []);
+      note?.(key, attribute, time);
       return sampleOf(attribute, time ?? reaction.time);
     });
     this.#record({ key, attributes: written, samples }, reaction);
@@ -87,29 +97,21 @@ export class Recorder {
     for (const listener of this.#listeners) listener(write, reaction);
   }
 
-  /** Notes samples, and says whether each is new. Absent where the sender gave no correlator. */
-  #sightings(reaction: Reaction): IsFirst | undefined {
+  /** Absent where the sender gave no correlator. */
+  #noter(reaction: Reaction): Noter | undefined {
     const correlator = reaction.cause.given;
     if (correlator === undefined) return undefined;
     const own: Sighting = { time: reaction.time, isLost: false };
     reaction.onFailure(() => (own.isLost = true));
-    return ({ service, servicePath, id, type }, attribute, time, repeated) => {
+    return ({ service, servicePath, id, type }, attribute, time) => {
       const sample = [attribute.name, attribute.type, attribute.value, time];
       const print = fingerprint(correlator, [service, servicePath, id, type, ...sample]);
       const earlier = this.#repeats.find(print, own.time);
-      if (earlier) repeated.push(earlier);
-      else this.#repeats.add(print, own);
-      return !earlier;
+      if (!earlier) this.#repeats.add(print, own);
+      return earlier;
     };
   }
 }
-
-type IsFirst = (
-  key: EntityKey,
-  attribute: AttributeValue,
-  statedTime: number | undefined,
-  repeated: Sighting[],
-) => boolean;
 
 function sampleOf({ name, type, value }: AttributeValue, time: number): Sample {
   return { name, type, value, time };

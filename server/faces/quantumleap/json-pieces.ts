@@ -20,7 +20,8 @@ export async function* jsonPieces(body: object): AsyncGenerator<string> {
 
 function* tokensOf(value: unknown): Generator<string> {
   if (typeof value !== 'object' || value === null || 'toJSON' in value) {
-    return yield JSON.stringify(value);
+    yield JSON.stringify(value);
+    return;
   }
   const isList = Array.isArray(value);
   let comma = '';

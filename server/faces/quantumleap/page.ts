@@ -23,9 +23,9 @@ const BYTES_PER_LINE = 64;
 /** So much more than the page is held, so that sorting is rare. */
 const SLACK = 1.125;
 
-/** One page of the lines of several owners by time, which come one owner after the other. */
-export class Page<Owner> {
-  /** Once the page is full, only lines before this time, in the page's order, can enter it. */
+/** One page of the lines of several owners, by time and then by their rank. */
+export class Page<Owner extends { rank: number }> {
+  /** Once the page is full, a further owner's lines must come before this time to enter it. */
   cutoff: number | undefined;
   readonly #entries: Entry<Owner>[] = [];
   readonly #options: PageOptions;
@@ -64,7 +64,7 @@ export class Page<Owner> {
 
   #trim(): void {
     const sign = this.#options.descending ? -1 : 1;
-    this.#entries.sort((a, b) => sign * (a.time - b.time));
+    this.#entries.sort((a, b) => sign * (a.time - b.time) || a.owner.rank - b.owner.rank);
     for (const { weight } of this.#entries.splice(this.size)) this.#budget.release(weight);
     this.cutoff = this.#entries[this.size - 1]?.time;
   }

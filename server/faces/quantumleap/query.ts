@@ -63,6 +63,9 @@ export const querySchema = listSchema
   })
   .with('aggrPeriod', 'aggrMethod');
 
+/** As one of the schemas above has left it. */
+export const queryOf = ({ query }: Request): Query => query as unknown as Query;
+
 export const noRecords = (why = ''): NamedError =>
   new NamedError(404, 'NotFound', `No records were found for such query.${why && ` ${why}`}`);
 
@@ -72,7 +75,7 @@ export async function selectionOf(
   request: Request,
   scope: Scope,
 ): Promise<Selection> {
-  const query = request.query as Partial<Query>;
+  const query = queryOf(request);
   const params = request.params as Partial<Record<string, string>>;
   const selection = {
     scope,

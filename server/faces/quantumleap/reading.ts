@@ -4,9 +4,12 @@ import type { ContextHistory, RecordedEntity } from '../../context/history/histo
 import { send } from '../../http/history/answers.js';
 import { scopeOf, tenantAction } from '../common/fiware-request.js';
 import { jsonPieces } from './json-pieces.js';
-import { listSchema, noRecords, type Query, querySchema, selectionOf } from './query.js';
+import { listSchema, noRecords, queryOf, querySchema, selectionOf } from './query.js';
 import { idOf, printTime, type Shape, SHAPES, typeOf } from './shapes.js';
 import { type Track, Tracks } from './tracks.js';
+
+/** The store's threads take calls that come together in one message. */
+const SERIES_PER_BATCH = 32;
 
 const plugins = { enforcer: tenantAction('read') };
 
@@ -37,34 +40,49 @@ const listEntities = (history: ContextHistory): ServerRoute => ({
     plugins,
   },
   async handler(request) {
-    const { fromDate: from, toDate: to, offset, limit } = request.query as Query;
+    const { fromDate: from, toDate: to, offset, limit } = queryOf(request);
     const listed = [];
     let seen = 0;
-    for await (const entity of entitiesOf(history, request)) {
-      const time = await history.lastTime(entity.columns, { from, to });
-      if (time === undefined || seen++ < offset) continue;
-      listed.push({ ...idOf(entity), ...typeOf(entity), index: printTime(time) });
-      if (listed.length === limit) break;
+    for await (const batch of batchesOf(history, request)) {
+      const times = await Promise.all(
+        batch.map(({ columns }) => history.lastTime(columns, { from, to })),
+      );
+      for (const [at, entity] of batch.entries()) {
+        const time = times[at];
+        if (time === undefined || seen++ < offset) continue;
+        listed.push({ ...idOf(entity), ...typeOf(entity), index: printTime(time) });
+        if (listed.length === limit) return listed;
+      }
     }
     if (listed.length === 0) throw noRecords();
     return listed;
   },
 });
 
-/** Ends early where the caller has hung up. */
-async function* entitiesOf(
+/**
+ * The entities of a query, in batches to be read together. The first are small, since a page that
+ * is full spares the later ones most of their rows. Ends early where the caller has hung up.
+ */
+async function* batchesOf(
   history: ContextHistory,
   request: Request,
-): AsyncGenerator<RecordedEntity> {
+): AsyncGenerator<RecordedEntity[]> {
   const selection = await selectionOf(history, request, scopeOf(request));
+  let batch: RecordedEntity[] = [];
+  let [seriesInBatch, entitiesSeen] = [0, 0];
   for await (const entity of history.entities(selection)) {
     if (!request.active()) return;
-    yield entity;
+    batch.push(entity);
+    for (const { series } of entity.columns) seriesInBatch += series.length;
+    if (seriesInBatch < Math.min(++entitiesSeen / 4, SERIES_PER_BATCH)) continue;
+    yield batch;
+    [batch, seriesInBatch] = [[], 0];
   }
+  yield batch;
 }
 
 async function tracksOf(history: ContextHistory, request: Request, shape: Shape): Promise<Track[]> {
-  const query = request.query as Query;
+  const query = queryOf(request);
   const budget = new Budget();
   const byName = new Map<string, Tracks>();
   const gatherer = (name: string): Tracks => {
@@ -73,12 +91,11 @@ async function tracksOf(history: ContextHistory, request: Request, shape: Shape)
     }
     return byName.get(name)!;
   };
-  for await (const entity of entitiesOf(history, request)) {
-    const added = shape.isByAttribute
+  const add = (entity: RecordedEntity): Promise<void>[] =>
+    shape.isByAttribute
       ? entity.columns.map((column) => gatherer(column.name).add({ ...entity, columns: [column] }))
       : [gatherer('').add(entity)];
-    await Promise.all(added);
-  }
+  for await (const batch of batchesOf(history, request)) await Promise.all(batch.flatMap(add));
   const names = new Set((shape.isByAttribute && query.attrs) || [...byName.keys()].sort());
   const tracks = [...names].flatMap((name) => byName.get(name)?.finish() ?? []);
   if (tracks.length > 0) return tracks;

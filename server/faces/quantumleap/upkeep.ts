@@ -2,7 +2,7 @@ import type { ServerRoute } from '@hapi/hapi';
 import type { Store } from '../../../db/store.js';
 import type { ContextHistory } from '../../context/history/history.js';
 import { placeOf, tenantAction } from '../common/fiware-request.js';
-import { noRecords, type Query, removalSchema, selectionOf } from './query.js';
+import { noRecords, queryOf, removalSchema, selectionOf } from './query.js';
 
 export function upkeepRoutes(history: ContextHistory, store: Pick<Store, 'fault'>): ServerRoute[] {
   return [
@@ -22,7 +22,7 @@ const removal = (history: ContextHistory, path: string, what: string): ServerRou
     plugins: { enforcer: tenantAction('write') },
   },
   async handler(request, h) {
-    const { fromDate: from, toDate: to } = request.query as Query;
+    const { fromDate: from, toDate: to } = queryOf(request);
     const { service, servicePath } = placeOf(request);
     const selection = await selectionOf(history, request, { service, servicePaths: [servicePath] });
     if ((await history.remove(selection, { from, to })) > 0) return h.response().code(204);

@@ -16,7 +16,10 @@ export async function* rawSamples(
   column: Column,
   { dateFrom: from, dateTo: to, lastN, hLimit: limit, hOffset: offset = 0 }: Query,
 ): AsyncGenerator<readonly Sample[]> {
-  if (lastN === undefined) return yield* history.samples(column, { from, to, offset, limit });
+  if (lastN === undefined) {
+    yield* history.samples(column, { from, to, offset, limit });
+    return;
+  }
   const budget = new Budget();
   const newest: Sample[] = [];
   for await (const chunk of history.samples(column, { from, to, descending: true, limit: lastN })) {

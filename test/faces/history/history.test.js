@@ -112,10 +112,14 @@ t.test('cuts the page that a sort of all lines would give', async (t) => {
   });
   const isAsSorted = (times, { offset, limit, descending }) => {
     const page = new Page({ offset, limit, descending }, new Budget());
-    times.forEach((time, owner) => page.add(owner, { time, values: [] }));
+    [...times.entries()]
+      .reverse()
+      .forEach(([rank, time]) => page.add({ rank }, { time, values: [] }));
     const sorted = [...times.keys()].sort((a, b) => (descending ? -1 : 1) * (times[a] - times[b]));
     const expected = sorted.slice(offset, offset + limit);
-    return String([...page.lines().keys()].sort()) === String(expected.sort());
+    return (
+      String([...page.lines().keys()].map(({ rank }) => rank).sort()) === String(expected.sort())
+    );
   };
   t.doesNotThrow(() => fc.assert(fc.property(times, options, isAsSorted), { seed: 7 }));
 });

@@ -107,6 +107,21 @@ t.test('takes lastN of each entity, and cuts a page from the rows of all', async
   ]);
 });
 
+t.test('pages through many entities with no row lost or repeated', async (t) => {
+  const { ql, notify } = tenant(scampi);
+  const rows = Array.from({ length: 120 }, (_, n) => [`e${100 + (n % 60)}`, (n * n) % 7, n]);
+  await notify(rows.map(([id, time, n]) => measured(id, 'Lamp', time, { n })));
+  rows.sort((a, b) => a[1] - b[1] || a[0].localeCompare(b[0]));
+  const rising = (numbers) => numbers.sort((a, b) => a - b);
+  for (const offset of [0, 40, 80]) {
+    const { body } = await ql.get(`/v2/types/Lamp/attrs/n?limit=40&offset=${offset}`);
+    t.strictSame(
+      rising(body.entities.flatMap(({ values }) => values)),
+      rising(rows.slice(offset, offset + 40).map(([, , n]) => n)),
+    );
+  }
+});
+
 t.test('aggregates over the range, or by period', async (t) => {
   const heat = (query) => get(`/entities/R1/attrs/heat/value?${query}`);
   for (const [method, value] of Object.entries({ count: 3, sum: 72, avg: 24, min: 20, max: 30 })) {
