@@ -8,6 +8,8 @@ import { messageOf } from '../../support/errors.js';
 export const MAX_PAGE = 10_000;
 
 const UTC = new TimeZone('UTC');
+/** Years have four digits. The period of a far later bound would end past the last `Date`. */
+const AFTER_ALL_SAMPLES = Date.UTC(10_001, 0);
 
 /** Gives epoch milliseconds. A date, a month or a year stands for its first moment. */
 export const dateBound = Joi.string()
@@ -17,7 +19,7 @@ export const dateBound = Joi.string()
     const text = given.replace(/^"(.*)"$/, '$1');
     const date = /^\d{4}(-\d\d)?$/.test(text) ? `${text}-01-01`.slice(0, 10) : text;
     try {
-      return parseTime(date, UTC).first;
+      return Math.min(parseTime(date, UTC).first, AFTER_ALL_SAMPLES);
     } catch (error) {
       return helpers.message({ custom: '{{#label}} {#cause}' }, { cause: messageOf(error) });
     }

@@ -1,6 +1,7 @@
 // What the faces on the context history share.
 import type { ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
+import { badRequest } from '../../context/errors.js';
 import type { Recorder } from '../../context/history/recorder.js';
 import { readNotification } from '../../context/ngsi/notification.js';
 import { jsonBody } from '../../http/json-body.js';
@@ -28,6 +29,9 @@ export function notifyRoute(recorder: Recorder, options: NotifyOptions = {}): Se
       plugins: { enforcer: tenantAction('write') },
     },
     async handler(request, h) {
+      if (/values$/i.test(headerOf(request, 'ngsiv2-attrsformat') ?? '')) {
+        throw badRequest('The subscription must have the attrsFormat normalized or legacy');
+      }
       await recorder.notify({
         place: placeOf(request),
         entities: readNotification(request.payload),

@@ -46,7 +46,7 @@ t.test('pages from the oldest, also within the last N', async (t) => {
 });
 
 t.test('reads dates as people type them', async (t) => {
-  const { values, sth } = await counting(4);
+  const { values, samples, sth } = await counting(4);
   const spellings = [
     '2026-03-02T10:15:02+01:00',
     '2026-03-02T10:15:02.000%2B0100',
@@ -59,6 +59,8 @@ t.test('reads dates as people type them', async (t) => {
     t.strictSame(await values('n', `hLimit=9&dateFrom=${date}&dateTo=${date}`), [2], date);
   }
   t.equal((await values('n', 'hLimit=9&dateFrom=2026-03&dateTo=2027')).length, 4);
+  const endless = 'aggrMethod=max&aggrPeriod=month&dateTo=8640000000000000';
+  t.match(await samples('n', endless), [{ points: [{ max: 3 }] }]);
   const refusal = async (date) => (await sth.get(`${sthPath('n')}?lastN=1&dateTo=${date}`)).body;
   t.match(await refusal('02/03/2026'), { statusCode: 400, message: /"dateTo" is ambiguous/ });
   t.match(await refusal('2026-02-30'), { message: /calendar does not have/ });
