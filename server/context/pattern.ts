@@ -14,6 +14,8 @@ const PLAIN = /^(\^?)(\.\*)?((?:[^\\.+*?()|[\]{}^$\n]|\\[-!-/:-@[-`{-~])*)(\.\*)
 
 export type Matcher = (text: string) => boolean;
 
+export const matchesAll = (pattern: string): boolean => /^\^?\.\*\$?$/.test(pattern);
+
 /** Patterns that are tried together share one, so that many cost no more than a large one. */
 export class PatternBudget {
   size = 0;
