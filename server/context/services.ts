@@ -5,6 +5,7 @@ import type { Destinations } from '../fleet/destinations.js';
 import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import type { SecretBox } from '../support/secret-box.js';
+import { Availability } from './availability/availability.js';
 import { Broker } from './broker.js';
 import { Targets } from './calls/targets.js';
 import { Expiry } from './operations/expiry.js';
@@ -28,6 +29,7 @@ export interface ContextServices {
   broker: Broker;
   subscriptions: Subscriptions;
   registrations: Registrations;
+  availability: Availability;
   /** For whatever else has a user's URL to keep and to deliver to. */
   targets: Targets;
   stop(): Promise<void>;
@@ -39,7 +41,8 @@ export async function openContextServices(parts: ContextParts): Promise<ContextS
   const targets = new Targets(parts.secrets, parts.destinations);
   const subscriptions = new Subscriptions({ store, targets, clock });
   const registrations = new Registrations({ store, targets, clock });
-  for (const part of [broker, subscriptions, registrations]) await part.restore();
+  const availability = new Availability({ store, registrations, targets, clock, logger });
+  for (const part of [broker, subscriptions, registrations, availability]) await part.restore();
   broker.react(subscriptions.reactor);
   parts.dispatcher.onTried((tried) => subscriptions.noteTry(tried));
   const client = new ProviderClient(httpClient, targets);
@@ -49,6 +52,7 @@ export async function openContextServices(parts: ContextParts): Promise<ContextS
     broker,
     subscriptions,
     registrations,
+    availability,
     targets,
     async stop() {
       expiry.stop();

@@ -16,6 +16,9 @@ const STATUS_OF_ERROR = [
   [UnavailableError, 503],
 ] as const;
 
+export const statusOfError = (error: unknown): number | undefined =>
+  STATUS_OF_ERROR.find(([kind]) => error instanceof kind)?.[1];
+
 /** Gives the errors of the layers below their HTTP status. Any other stays a 500. */
 export const explainError: Lifecycle.Method = (request, h) => {
   const { response } = request;
@@ -32,7 +35,7 @@ function explained(error: Boom.Boom, { route, method, path }: Request): Boom.Boo
     if (error.message === 'Bad Request')
       return Boom.badRequest('The path is not percent-encoded UTF-8; a % itself is %25');
   }
-  const statusCode = STATUS_OF_ERROR.find(([kind]) => error instanceof kind)?.[1];
+  const statusCode = statusOfError(error);
   return statusCode ? new Boom.Boom(error.message, { statusCode }) : error;
 }
 

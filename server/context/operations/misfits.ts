@@ -1,4 +1,4 @@
-import { ContextError } from '../errors.js';
+import { ContextError, type ContextErrorName } from '../errors.js';
 import type { GivenEntity } from '../ngsi/v2-reader.js';
 import type { Update } from './draft.js';
 
@@ -12,16 +12,25 @@ export interface Misfit {
 
 /** `NotFound` where none of an update's entities exists; else `Unprocessable` or `PartialUpdate`. */
 export class MisfitError extends ContextError {
+  /** @param isOfMissing what does not fit is missing, and not in the way */
+  private constructor(
+    name: ContextErrorName,
+    description: string,
+    readonly isOfMissing: boolean,
+  ) {
+    super(name, description);
+  }
+
   static of(update: Update, misfits: readonly Misfit[], isPartial = false): MisfitError {
     const lacksAll =
       misfits.length === update.entities.length && misfits.every(({ names }) => !names);
-    const fault =
-      update.action === 'appendStrict' && !lacksAll
-        ? 'one or more of the attributes in the request already exist'
-        : 'do not exist';
+    const isOfMissing = update.action !== 'appendStrict' || lacksAll;
+    const fault = isOfMissing
+      ? 'do not exist'
+      : 'one or more of the attributes in the request already exist';
     const list = misfits.slice(0, MAX_NAMED).map(describe).join(', ');
     const name = isPartial ? 'PartialUpdate' : lacksAll ? 'NotFound' : 'Unprocessable';
-    return new MisfitError(name, `${fault}: ${list}`);
+    return new MisfitError(name, `${fault}: ${list}`, isOfMissing);
   }
 }
 

@@ -1,0 +1,107 @@
+import type { Request, ServerRoute } from '@hapi/hapi';
+import Joi from 'joi';
+import type { AttributeValue, Json } from '../../../../db/context-records.js';
+import type { Broker } from '../../../context/broker.js';
+import { badRequest } from '../../../context/errors.js';
+import type { JsonObject } from '../../../context/ngsi/syntax.js';
+import { elementJson, V1_OK } from '../../../context/ngsi/v1-elements.js';
+import {
+  MAX_BATCH_ENTITIES,
+  parseAction,
+  type Update,
+  updateEntities,
+} from '../../../context/operations/update.js';
+import { causeOf, placeOf } from '../../common/fiware-request.js';
+import { authorizeDevices } from '../devices.js';
+import { withoutValues, writtenElement } from './elements.js';
+import { FORMAT, wantsObjects } from './parameters.js';
+import { v1Routes } from './route.js';
+import { failureOf, httpStatusOf, type Status } from './status.js';
+
+const ACTIONS = 'APPEND, APPEND_STRICT, UPDATE, REPLACE or DELETE';
+/** So many elements share a commit, or wait for their providers together. */
+const AT_ONCE = 100;
+
+interface UpdateBody {
+  contextElements: JsonObject[];
+  updateAction: string;
+}
+
+interface ContextResponse {
+  contextElement: Json;
+  statusCode: Status;
+}
+
+export function updateContextRoutes(broker: Broker): ServerRoute[] {
+  return v1Routes({
+    method: 'POST',
+    paths: ['/updateContext'],
+    description: 'Writes entities, each with an outcome of its own',
+    query: FORMAT,
+    body: Joi.object({
+      contextElements: Joi.array()
+        .min(1)
+        .max(MAX_BATCH_ENTITIES)
+        .items(Joi.object().description('{type, isPattern, id, attributes}'))
+        .required(),
+      updateAction: Joi.string().required().description(ACTIONS),
+    }).required(),
+    async handler(request, h) {
+      const contextResponses = await writeAll(broker, request);
+      const statuses = contextResponses.map(({ statusCode }) => httpStatusOf(statusCode));
+      return h.response({ contextResponses }).code(Math.max(...statuses));
+    },
+  });
+}
+
+async function writeAll(broker: Broker, request: Request): Promise<ContextResponse[]> {
+  const { contextElements, updateAction } = request.payload as UpdateBody;
+  const action = parseAction(updateAction);
+  if (!action) throw badRequest(`invalid update action type: updateAction is ${ACTIONS}`);
+  const how = { place: placeOf(request), action };
+  const asObject = wantsObjects(request);
+  const responses: ContextResponse[] = [];
+  for (const group of groupsOf(contextElements)) {
+    const writes = group.map((element) => writeOne(broker, request, element, how, asObject));
+    responses.push(...(await Promise.all(writes)));
+  }
+  return responses;
+}
+
+/** No group has an id twice, so the writes of one entity keep their order. */
+function* groupsOf(elements: readonly JsonObject[]): Generator<JsonObject[]> {
+  let group: JsonObject[] = [];
+  for (const element of elements) {
+    if (group.length === AT_ONCE || group.some(({ id }) => id === element.id)) {
+      yield group;
+      group = [];
+    }
+    group.push(element);
+  }
+  yield group;
+}
+
+async function writeOne(
+  broker: Broker,
+  request: Request,
+  element: JsonObject,
+  how: Pick<Update, 'place' | 'action'>,
+  asObject: boolean,
+): Promise<ContextResponse> {
+  let attributes: AttributeValue[] = [];
+  let statusCode: Status = V1_OK;
+  try {
+    const given = writtenElement(element, how.action);
+    attributes = withoutValues(given.attributes);
+    const update = { ...how, entities: [given] };
+    await updateEntities(broker, update, causeOf(request), authorizeDevices(request));
+  } catch (error) {
+    const failure = failureOf(error);
+    if (!failure) throw error;
+    statusCode = failure;
+  }
+  const [id, type] = [textOf(element.id), textOf(element.type)];
+  return { contextElement: elementJson({ id, type, attributes }, asObject), statusCode };
+}
+
+const textOf = (given: unknown): string => (typeof given === 'string' ? given : '');
