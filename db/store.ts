@@ -135,7 +135,11 @@ export type DeliveryStatus = 'waiting' | 'dead';
 
 export interface DeliveryFilter {
   status?: DeliveryStatus;
+  /** Empty for those of all tenants. */
   endpoint?: string;
+  service?: string;
+  /** That of its own call. */
+  tag?: string;
   descending?: boolean;
   /** Only what comes after this id, in the order asked for. */
   after?: number;
@@ -144,6 +148,8 @@ export interface DeliveryFilter {
 export interface DeliveryMatch {
   id: number;
   endpoint: string;
+  /** The tenant that it belongs to, if any. */
+  service?: string | null;
   destinationKey: string;
   status: DeliveryStatus;
 }

@@ -9,6 +9,7 @@ import type { DeliveryRow } from './direct-tables.js';
  */
 const BLOCK_BITS = 10;
 const ENDPOINT = `record ->> 'endpoint'`;
+const SERVICE = `record ->> 'service'`;
 const BLOCK_IDS = 2 ** BLOCK_BITS;
 
 /** One call ends after so many blocks, or once it has so many rows. */
@@ -63,7 +64,9 @@ export function outboxQueries(db: Database): OutboxQueries {
     FROM deliveries WHERE ${AMONG_IDS} ORDER BY id`);
 
   function matchDeliveries(filter: DeliveryFilter, range: IdRange): Matches {
-    const { status, endpoint, descending } = filter;
+    const { status, service, tag, descending } = filter;
+    // A tenant's deliveries have an empty endpoint, so the index passes over those of devices.
+    const endpoint = filter.endpoint ?? ((service ?? tag) === undefined ? undefined : '');
     const inRange = 'FROM deliveries WHERE id BETWEEN @low AND @high';
     const inOrder = `ORDER BY id ${descending ? 'DESC' : 'ASC'}`;
     const firstId = db.prepare<IdRange, number>(
@@ -71,9 +74,11 @@ export function outboxQueries(db: Database): OutboxQueries {
     );
     const ofDevice = `AND id >> ${BLOCK_BITS} = @block AND ${ENDPOINT} = @endpoint`;
     const inBlock = db.prepare<object, DeliveryMatch>(`
-      SELECT id, ${ENDPOINT} AS endpoint, destination_key AS destinationKey,
+      SELECT id, ${ENDPOINT} AS endpoint, ${SERVICE} AS service, destination_key AS destinationKey,
         iif(dead, 'dead', 'waiting') AS status
       ${inRange} ${status ? OF_STATUS[status] : ''} ${endpoint === undefined ? '' : ofDevice}
+      ${service === undefined ? '' : `AND ${SERVICE} = @service`}
+      ${tag === undefined ? '' : `AND record ->> '$.call.tag' = @tag`}
       ${inOrder}`);
 
     // What is added meanwhile is left out, so that a search ends under any load.
@@ -85,7 +90,7 @@ export function outboxQueries(db: Database): OutboxQueries {
       const block = Math.floor(id / BLOCK_IDS);
       const low = Math.max(rest.low, block * BLOCK_IDS);
       const high = Math.min(rest.high, (block + 1) * BLOCK_IDS - 1);
-      matches.push(...inBlock.all({ low, high, block, endpoint }));
+      matches.push(...inBlock.all({ low, high, block, endpoint, service, tag }));
       if (descending) rest.high = low - 1;
       else rest.low = high + 1;
     }

@@ -34,6 +34,10 @@ export class Deliveries {
     return this.#options.store.counts();
   }
 
+  matching(filter: DeliveryFilter): AsyncIterable<DeliveryMatch[]> {
+    return this.#options.store.matching(filter);
+  }
+
   /** With its body. */
   async find(id: number): Promise<Delivery | undefined> {
     const [found] = await this.#options.store.find([id], { withBody: true });

@@ -1,21 +1,34 @@
 import type { Lifecycle, Request, ResponseToolkit, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import type { DeliveryFilter } from '../../db/store.js';
-import { authorize, mayStill, readable } from '../enforcer/access.js';
-import { type Declaration, LIST_ACTION, type Method, onDevice } from '../enforcer/action.js';
+import { idInTag, tagOf } from '../context/subscriptions/tag.js';
+import { authorize, mayStill } from '../enforcer/access.js';
+import {
+  type Action,
+  type Declaration,
+  LIST_ACTION,
+  type Method,
+  onDevice,
+  onService,
+} from '../enforcer/action.js';
 import type { Deliveries, Delivery, Sieve } from '../fleet/deliveries.js';
 import { isoMilliseconds } from '../support/dates.js';
 import { InputError, NotFoundError } from '../support/errors.js';
+import { isDeeperThan } from '../support/nesting.js';
+import { countsLessOtherTenants, onOwner, readableDeliveries } from './delivery-access.js';
 import { jsonBody } from './json-body.js';
 import { oneOf, PAGING, strictQuery } from './schemas.js';
 
 const DEFAULT_ROWS = 100;
 const MAX_ROWS = 1000;
+const MAX_SHOWN_DEPTH = 100;
 
 const ID = Joi.number().integer().min(0);
 const FILTERS = {
   status: oneOf('waiting', 'dead').description('Only those that wait, or only the dead'),
   endpoint: Joi.string().description('Only those about this device'),
+  service: Joi.string().lowercase().description('Only those of this FIWARE tenant'),
+  subscription: Joi.string().lowercase().description('Only those of the subscription of this id'),
 };
 const LIST_QUERY = {
   ...FILTERS,
@@ -45,9 +58,10 @@ export function deliveryRoutes(deliveries: Deliveries): ServerRoute[] {
       enforcer: LIST_ACTION,
       query: LIST_QUERY,
       async handler(request) {
-        const { limit, order, ...filter } = request.query as unknown as ListQuery;
-        if (filter.endpoint) await authorize(request, onDevice(filter.endpoint, 'read'));
-        const inOrder = { ...filter, descending: order === 'desc' };
+        const { limit, order, after } = request.query as unknown as ListQuery;
+        const named = namedBy(request, 'read');
+        if (named.length > 0) await authorize(request, ...named);
+        const inOrder = { ...filterOf(request), after, descending: order === 'desc' };
         return (await deliveries.page(inOrder, limit, readableBy(request))).map(listed);
       },
     },
@@ -55,7 +69,7 @@ export function deliveryRoutes(deliveries: Deliveries): ServerRoute[] {
       call: 'GET /api/deliveries/counts',
       description: 'How many deliveries wait, and how many are dead',
       enforcer: { ...LIST_ACTION, field: 'actions.metrics' },
-      handler: () => deliveries.counts(),
+      handler: (request) => countsLessOtherTenants(request, deliveries),
     },
     {
       call: 'POST /api/deliveries/retry',
@@ -63,7 +77,7 @@ export function deliveryRoutes(deliveries: Deliveries): ServerRoute[] {
       enforcer: LIST_ACTION,
       query: FILTERS,
       async handler(request, h) {
-        const retried = await deliveries.retryAll(request.query, await writableBy(request));
+        const retried = await deliveries.retryAll(filterOf(request), await writableBy(request));
         return h.response({ retried }).code(202);
       },
     },
@@ -75,16 +89,17 @@ export function deliveryRoutes(deliveries: Deliveries): ServerRoute[] {
       async handler(request) {
         const sieve = await writableBy(request);
         if (!request.query.status) throw new InputError('"status" is required: waiting or dead');
-        return { removed: await deliveries.removeAll(request.query, sieve) };
+        return { removed: await deliveries.removeAll(filterOf(request), sieve) };
       },
     },
     {
       call: 'GET /api/deliveries/{id}',
-      description: 'One delivery, with its body for a caller that may write to its device',
+      description:
+        'One delivery, with its body for a caller that may write to its device or tenant',
       enforcer: 'deferred',
       async handler(request) {
         const found = await authorized(deliveries, request, 'read');
-        const mayWrite = await mayStill(request, onDevice(found.endpoint, 'write'));
+        const mayWrite = await mayStill(request, onOwner(found, 'write'));
         return mayWrite ? detailed(found) : listed(found);
       },
     },
@@ -110,7 +125,22 @@ export function deliveryRoutes(deliveries: Deliveries): ServerRoute[] {
   return routes.map(toServerRoute);
 }
 
-type ListQuery = DeliveryFilter & { limit: number; order?: string };
+type FilterQuery = DeliveryFilter & { subscription?: string };
+type ListQuery = FilterQuery & { limit: number; order?: string };
+
+function filterOf({ query }: Request): DeliveryFilter {
+  const { status, endpoint, service, subscription } = query as FilterQuery;
+  return { status, endpoint, service, tag: subscription && tagOf(subscription) };
+}
+
+/** What the caller must be allowed, for the device and the tenant that its filter names. */
+function namedBy(request: Request, method: Method): Action[] {
+  const { endpoint, service } = filterOf(request);
+  return [
+    ...(endpoint ? [onDevice(endpoint, method)] : []),
+    ...(service ? [onService(service, method)] : []),
+  ];
+}
 
 function toServerRoute({
   call,
@@ -133,23 +163,25 @@ function toServerRoute({
 const readableBy =
   (request: Request): Sieve =>
   (matches) =>
-    readable(request, matches, ({ endpoint }) => endpoint);
+    readableDeliveries(request, matches);
 
 /** A change of many is of those that the caller's list would show, and needs the right to each. */
 async function writableBy(request: Request): Promise<Sieve> {
-  const { endpoint } = request.query as DeliveryFilter;
-  if (endpoint !== undefined || (await mayStill(request, onDevice('*', 'read')))) {
-    await authorize(request, onDevice(endpoint ?? '*', 'write'));
+  const named = namedBy(request, 'write');
+  if (named.length > 0) {
+    await authorize(request, ...named);
+  } else if (await mayStill(request, onDevice('*', 'read'))) {
+    await authorize(request, onDevice('*', 'write'));
   }
   return async (matches) => {
     const shown = await readableBy(request)(matches);
-    const endpoints = [...new Set(shown.map((match) => match.endpoint))];
-    await authorize(request, ...endpoints.map((name) => onDevice(name, 'write')));
+    const owners = new Map(shown.map((one) => [`${one.service ?? ''} ${one.endpoint}`, one]));
+    await authorize(request, ...[...owners.values()].map((one) => onOwner(one, 'write')));
     return shown;
   };
 }
 
-/** A delivery is judged by its device. Only who reaches every device learns that there is none. */
+/** Only who reaches every device learns that there is none. */
 async function authorized(
   deliveries: Deliveries,
   request: Request,
@@ -157,22 +189,25 @@ async function authorized(
 ): Promise<Delivery> {
   const id = request.params.id as number;
   const found = await deliveries.find(id);
-  await authorize(request, onDevice(found?.endpoint ?? '*', method));
+  await authorize(request, onOwner(found ?? { endpoint: '*' }, method));
   if (!found)
     throw new NotFoundError(`There is no delivery ${id}; one that has arrived is not kept`);
   return found;
 }
 
-/** A webhook's key is often in its path, its query or its body, so this has only the origin. */
+/** A webhook's key is often in its path, its query or its body, so this has only the origin. No header is ever shown. */
 function listed(delivery: Delivery): object {
-  const { id, messageId, status, endpoint, destination, attempts, lastError, nextTryAt } = delivery;
+  const { id, messageId, status, endpoint, service, call, attempts, lastError, nextTryAt } =
+    delivery;
   return {
     id,
     webhookId: messageId,
     status,
     endpoint,
-    method: destination.method,
-    origin: new URL(destination.url).origin,
+    service,
+    subscription: call?.tag && idInTag(call.tag),
+    method: call?.method ?? delivery.destination.method,
+    origin: urlOf(delivery).origin,
     created: isoMilliseconds(delivery.createdAt),
     queued: isoMilliseconds(delivery.queuedAt),
     attempts,
@@ -182,6 +217,17 @@ function listed(delivery: Delivery): object {
 }
 
 function detailed(delivery: Delivery): object {
-  const { pathname } = new URL(delivery.destination.url);
-  return { ...listed(delivery), path: pathname, body: JSON.parse(delivery.body!) as unknown };
+  return { ...listed(delivery), path: urlOf(delivery).pathname, body: bodyOf(delivery.body!) };
+}
+
+const urlOf = ({ call, destination }: Delivery): URL => new URL(call?.url ?? destination.url);
+
+/** A template can make any text, also JSON that is too deep to be printed again. */
+function bodyOf(text: string): unknown {
+  try {
+    const body: unknown = JSON.parse(text);
+    return isDeeperThan(body, MAX_SHOWN_DEPTH) ? text : body;
+  } catch {
+    return text;
+  }
 }

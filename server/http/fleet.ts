@@ -1,10 +1,11 @@
-import type { Request, ServerRoute } from '@hapi/hapi';
-import type { DeliveryStatus, DeliveryStore } from '../../db/store.js';
+import type { ServerRoute } from '@hapi/hapi';
+import type { DeliveryStore } from '../../db/store.js';
 import { mayStill, readable } from '../enforcer/access.js';
 import { type Action, LIST_ACTION } from '../enforcer/action.js';
 import { TREND_STEP_MS } from '../fleet/events/trends.js';
 import type { Fleet } from '../fleet/fleet.js';
 import { isoMilliseconds } from '../support/dates.js';
+import { countsLessOtherTenants, ownCounts } from './delivery-access.js';
 import { strictQuery } from './schemas.js';
 
 /** Reading figures of all devices together. */
@@ -28,7 +29,7 @@ export const fleetRoute = (fleet: Fleet, deliveries: DeliveryStore): ServerRoute
     if (!(await mayStill(request, METRICS_ACTION))) {
       const own = await readable(request, clients.list(), ({ endpoint }) => endpoint);
       const counts = clients.census(clock.now(), own);
-      return { ...counts, deliveries: await countOwn(request, deliveries), trends: null };
+      return { ...counts, deliveries: await ownCounts(request, deliveries), trends: null };
     }
     const points = trends.points.map(({ time, ...point }) => ({
       date: isoMilliseconds(time),
@@ -36,21 +37,8 @@ export const fleetRoute = (fleet: Fleet, deliveries: DeliveryStore): ServerRoute
     }));
     return {
       ...clients.census(clock.now()),
-      deliveries: await deliveries.counts(),
+      deliveries: await countsLessOtherTenants(request, deliveries),
       trends: { stepSeconds: TREND_STEP_MS / 1000, points },
     };
   },
 });
-
-async function countOwn(
-  request: Request,
-  deliveries: DeliveryStore,
-): Promise<Record<DeliveryStatus, number>> {
-  const counts = { waiting: 0, dead: 0 };
-  for await (const matches of deliveries.matching({})) {
-    if (!request.active()) break;
-    const own = await readable(request, matches, ({ endpoint }) => endpoint);
-    for (const { status } of own) counts[status]++;
-  }
-  return counts;
-}

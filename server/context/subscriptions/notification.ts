@@ -12,20 +12,13 @@ import { partsOf, type Values } from '../substitution.js';
 import { tenancyHeaders } from '../tenancy.js';
 import type { EntityEvent } from '../transaction.js';
 import type { Content, Subscription } from './record.js';
+import { tagOf } from './tag.js';
 
 export interface Notification {
   destination: Destination;
   body: string;
   call: OwnCall;
 }
-
-const TAG = 'subscription ';
-
-/** What marks a subscription's deliveries in the outbox. */
-export const tagOf = (id: string): string => TAG + id;
-
-export const idInTag = (tag: string): string | undefined =>
-  tag.startsWith(TAG) ? tag.slice(TAG.length) : undefined;
 
 /** Throws where the values make no call of a custom target, or the address is denied. */
 export function notificationOf(

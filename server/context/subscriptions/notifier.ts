@@ -3,7 +3,7 @@ import type { Entity } from '../../../db/context-records.js';
 import { tenantDelivery } from '../../fleet/destinations.js';
 import { SECOND_MS } from '../../support/dates.js';
 import { messageOf } from '../../support/errors.js';
-import { named } from '../attributes.js';
+import { isSameAttribute, named } from '../attributes.js';
 import type { Targets } from '../calls/targets.js';
 import { compileExpression, type Expression } from '../filters/expression.js';
 import type { TenantDocuments } from '../tenant-documents.js';
@@ -89,9 +89,12 @@ export class Notifier {
 
 function hasNewValue({ watched }: Subject, { before, changed }: EntityEvent): boolean {
   if (!before) return true;
-  return changed.some(({ name, type, value }) => {
+  return changed.some((attribute) => {
+    const { name, type, value } = attribute;
     if (watched.length > 0 && !watched.includes(name)) return false;
     const had = named(before.attributes, name);
-    return had?.type !== type || !isDeepStrictEqual(had.value, value);
+    if (had?.type !== type || !isDeepStrictEqual(had.value, value)) return true;
+    // What counts as changed though nothing differs was forced.
+    return isSameAttribute(had, attribute);
   });
 }

@@ -9,9 +9,9 @@ import type { Scope } from '../tenancy.js';
 import { TenantDocuments } from '../tenant-documents.js';
 import type { Reactor } from '../transaction.js';
 import { CounterBook } from './counter-book.js';
-import { idInTag } from './notification.js';
 import { Notifier } from './notifier.js';
 import type { Counters, Subscription, SubscriptionSettings } from './record.js';
+import { idInTag } from './tag.js';
 import { WatchIndex } from './watch-index.js';
 
 const MAX_PER_TENANT = 20_000;

@@ -19,6 +19,8 @@ interface Delivery {
   webhookId: string;
   status: 'waiting' | 'dead';
   endpoint: string;
+  service?: string;
+  subscription?: string;
   method: string;
   origin: string;
   created: string;
@@ -32,7 +34,11 @@ interface Delivery {
 const STATUSES = { '': 'All', waiting: 'Waiting', dead: 'Given up' };
 
 export function DeliveriesPage(): VNode {
-  const filter = { status: useFilter('status'), endpoint: useFilter('endpoint') };
+  const filter = {
+    status: useFilter('status'),
+    endpoint: useFilter('endpoint'),
+    service: useFilter('service'),
+  };
   const key = JSON.stringify(filter);
   // The list has no page numbers, so the way back is the last id of each page passed.
   const [passed, setPassed] = useState({ key, ids: [] as number[] });
@@ -98,6 +104,9 @@ export function DeliveriesPage(): VNode {
             choose={(status) => setQuery({ status })}
           />
           <Search label="A device's whole name" name="endpoint" />
+          {(filter.service || list.data?.some(({ service }) => service)) && (
+            <Search label="A tenant's whole name" name="service" />
+          )}
         </div>
         <Loaded of={list}>
           {(rows) => (
@@ -112,7 +121,14 @@ export function DeliveriesPage(): VNode {
                       {lastError && <small class="bad">{lastError}</small>}
                     </>
                   ),
-                  Device: ({ endpoint }) => <DeviceLink endpoint={endpoint} />,
+                  About: ({ endpoint, service }) =>
+                    service ? (
+                      <>
+                        Tenant <code>{service}</code>
+                      </>
+                    ) : (
+                      <DeviceLink endpoint={endpoint} />
+                    ),
                   Status: ({ status }) => (
                     <Badge tone={status === 'dead' ? 'bad' : 'info'}>{STATUSES[status]}</Badge>
                   ),
@@ -147,7 +163,17 @@ function Details({ id }: { id: number }): VNode {
   return (
     <Dialog title={`Delivery ${id}`}>
       <Loaded of={found}>
-        {({ method, origin, path = '', webhookId, created, nextTry, lastError, body }) => (
+        {({
+          method,
+          origin,
+          path = '',
+          webhookId,
+          subscription,
+          created,
+          nextTry,
+          lastError,
+          body,
+        }) => (
           <div class="stack">
             <Facts
               of={{
@@ -158,12 +184,15 @@ function Details({ id }: { id: number }): VNode {
                   </code>
                 ),
                 'webhook-id': <code>{webhookId}</code>,
+                Subscription: subscription && <code>{subscription}</code>,
                 Made: dateTime(created),
                 'Next try': nextTry && dateTime(nextTry),
               }}
             />
             {lastError && <p class="notice bad">{lastError}</p>}
-            {body !== undefined && <Code label="the body" text={json(body)} />}
+            {body !== undefined && (
+              <Code label="the body" text={typeof body === 'string' ? body : json(body)} />
+            )}
           </div>
         )}
       </Loaded>
