@@ -3,6 +3,15 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { eventually } from './basics.js';
 
+/** JSON as its value, and any other body as its text. */
+function parsed(body) {
+  try {
+    return JSON.parse(body);
+  } catch {
+    return body || undefined;
+  }
+}
+
 /**
  * An HTTP server that keeps what it is sent. Set `respond` to answer with anything but 200.
  */
@@ -21,7 +30,7 @@ export async function startReceiver(t, { port = 0 } = {}) {
     const body = await text(request).catch(() => undefined);
     if (body === undefined) return;
     const { method, url, headers } = request;
-    const call = { method, url, headers, body: body === '' ? undefined : JSON.parse(body) };
+    const call = { method, url, headers, body: parsed(body) };
     receiver.calls.push(call);
     receiver.respond(call, response);
   }).listen(port, '127.0.0.1');

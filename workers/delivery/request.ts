@@ -42,9 +42,13 @@ export function toRequest(
 
 const takesBody = (method: string): boolean => !/^(GET|HEAD)$/i.test(method);
 
-/** So that of two spellings the later holds, and they are not joined. */
-const inLowerCase = (headers: Record<string, string>): Record<string, string> =>
-  Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
+/** Of two spellings the later holds, so they are not joined. An empty value takes a header away. */
+function inLowerCase(headers: Record<string, string>): Record<string, string> {
+  const pairs = Object.entries(headers).map(
+    ([name, value]) => [name.toLowerCase(), value] as const,
+  );
+  return Object.fromEntries([...new Map(pairs)].filter(([, value]) => value !== ''));
+}
 
 /** The URL's own query stays as it was written. */
 function withFieldsInQuery(url: string, body: string): URL {
