@@ -11,6 +11,8 @@ export interface AppliedChange {
   readonly slot: Slot;
   readonly change: EntityChange;
   after: Entity | undefined;
+  /** It has moved the slot to the end of the order. */
+  readonly hasMoved: boolean;
 }
 
 /** An entity as it is stored, and as it will be after the commits under way. */
@@ -23,7 +25,7 @@ interface Slot {
 
 /** The sets are in the order of the ranks. */
 class Tenant {
-  readonly all = new Set<Slot>();
+  all = new Set<Slot>();
   readonly byType = new Map<string, Set<Slot>>();
   readonly byId = new Map<string, readonly Slot[]>();
 }
@@ -36,9 +38,20 @@ export interface Narrowing {
 
 const byRank = (a: Entity, b: Entity): number => a.rank - b.rank;
 
+/** Into new sets, since a walk may be under way in the old ones. */
+function reorder(tenant: Tenant): void {
+  const rankOf = ({ current, stored }: Slot): number => (current ?? stored)?.rank ?? 0;
+  const sorted = (slots: Set<Slot>): Set<Slot> =>
+    new Set([...slots].sort((a, b) => rankOf(a) - rankOf(b)));
+  tenant.all = sorted(tenant.all);
+  for (const [type, slots] of tenant.byType) tenant.byType.set(type, sorted(slots));
+}
+
 /** All entities, in memory. An entity is never changed, only replaced. */
 export class EntityTable {
   readonly #tenants = new Map<string, Tenant>();
+  /** The tenants in which a failed commit has left a slot out of its place. */
+  readonly #unordered = new Set<string>();
   #lastRank = 0;
 
   restore(entities: Entity[]): void {
@@ -67,6 +80,7 @@ export class EntityTable {
   *within(scope: Scope, { ids, type }: Narrowing = {}): Generator<Entity> {
     const tenant = this.#tenants.get(scope.service);
     if (!tenant) return;
+    if (this.#unordered.delete(scope.service)) reorder(tenant);
     const fits = (entity: Entity | undefined): entity is Entity =>
       !!entity && entity.type === (type ?? entity.type) && isInScope(entity, scope);
     if (ids) {
@@ -86,8 +100,9 @@ export class EntityTable {
     const known = this.#slotOf(change.key);
     const slot = known ?? this.#add(change.key);
     // Made again while its removal is under way: it is now the youngest.
-    if (known && !known.current) this.#moveToEnd(slot);
-    const applied = { slot, change, after };
+    const hasMoved = !!known && !known.current;
+    if (hasMoved) this.#moveToEnd(slot);
+    const applied = { slot, change, after, hasMoved };
     if (slot.pending) slot.pending.push(applied);
     else slot.pending = [applied];
     slot.current = after;
@@ -105,6 +120,7 @@ export class EntityTable {
       slot.current = slot.stored;
       for (const later of pending)
         slot.current = later.after = entityAfter(slot.current, later.change);
+      if ([applied, ...pending].some((one) => one.hasMoved)) this.#unordered.add(slot.key.service);
     }
     if (pending.length > 0) return;
     slot.pending = undefined;

@@ -41,6 +41,9 @@ export function compileSimpleQuery(
 type Finder = (entity: Entity) => Target | undefined;
 
 function attributeFinder([name, ...keys]: string[]): Finder {
+  if (name === 'servicePath') {
+    return ({ servicePath: value }) => targetOf({ name, type: 'Text', value }, keys);
+  }
   return (entity) => targetOf(builtInDate(name!, entity) ?? named(entity.attributes, name!), keys);
 }
 

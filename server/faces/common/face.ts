@@ -41,6 +41,8 @@ export interface Face {
   ownPaths?: RegExp;
   /** The error body of that program. Without it, errors are Boom's. */
   explain?(refusal: Refusal, request: Request): { status?: number; body: object };
+  /** Its JSON is labelled `application/json` and no more, as that program's clients demand. */
+  omitsCharset?: true;
   /** Runs once the fleet is restored, and before HTTP is served. */
   start?(): Promise<void> | void;
   /** Runs before the store closes. */

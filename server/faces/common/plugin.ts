@@ -1,5 +1,13 @@
 import Boom from '@hapi/boom';
-import type { Plugin, Request, RouteOptions, Server, ServerRoute } from '@hapi/hapi';
+import type {
+  Lifecycle,
+  Plugin,
+  Request,
+  ResponseToolkit,
+  RouteOptions,
+  Server,
+  ServerRoute,
+} from '@hapi/hapi';
 import { NamedError } from '../../context/errors.js';
 import type { Face } from './face.js';
 import { echoCorrelator } from './fiware-request.js';
@@ -82,7 +90,7 @@ export function facesPlugin({ faces, faceAtPort, isOwnDelivery }: FacesOptions):
         const face = faceOf(request);
         if (face && Boom.isBoom(request.response)) explain(face, request, request.response);
         echoCorrelator(request);
-        return h.continue;
+        return face?.omitsCharset ? withoutCharset(request, h) : h.continue;
       });
     },
   };
@@ -113,6 +121,20 @@ function routeOf(server: Server, method: string, path: string): Request['route']
     // A path that cannot be decoded; the router will say so.
     return undefined;
   }
+}
+
+/** hapi always names a charset in an error, so that becomes a response. A 500 stays, to be logged. */
+function withoutCharset({ response }: Request, h: ResponseToolkit): Lifecycle.ReturnValue {
+  if (!Boom.isBoom(response)) {
+    if (response.contentType?.startsWith('application/json')) response.charset();
+    return h.continue;
+  }
+  const { statusCode, payload, headers } = response.output;
+  if (statusCode === 500) return h.continue;
+  const plain = h.response(payload).code(statusCode);
+  for (const [name, value] of Object.entries(headers)) plain.header(name, String(value));
+  plain.charset();
+  return plain;
 }
 
 /** hapi skips the later hooks once one returns an error, so the present error is changed. */

@@ -29,6 +29,7 @@ export function orionFace(parts: FaceParts, context: ContextServices): Face {
       ...registrationRoutes(context.registrations),
       ...ngsiV1Routes(context, parts.clock),
     ],
+    omitsCharset: true,
     explain: (refusal, request) => (isV1(request) ? explainV1 : explainV2)(refusal, request),
   };
 }
