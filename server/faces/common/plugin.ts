@@ -126,7 +126,9 @@ function routeOf(server: Server, method: string, path: string): Request['route']
 /** hapi always names a charset in an error, so that becomes a response. A 500 stays, to be logged. */
 function withoutCharset({ response }: Request, h: ResponseToolkit): Lifecycle.ReturnValue {
   if (!Boom.isBoom(response)) {
-    if (response.contentType?.startsWith('application/json')) response.charset();
+    const type = response.headers['content-type'];
+    const isJson = type ? type === 'application/json' : typeof response.source === 'object';
+    if (isJson) response.charset();
     return h.continue;
   }
   const { statusCode, payload, headers } = response.output;

@@ -62,6 +62,13 @@ t.test('echoes the correlator, or makes one', async (t) => {
   t.match(await correlatorOf('/entities'), /^[\da-f-]{36}$/);
 });
 
+t.test('labels JSON with no charset, as Orion does', async (t) => {
+  const api = await tenant({ id: 'E' });
+  for (const path of ['/entities', '/entities/E', '/entities/none']) {
+    t.equal((await api.get(path)).headers.get('content-type'), 'application/json');
+  }
+});
+
 t.test('has its entities after a restart, and lets them expire', async (t) => {
   const api = await tenant({ id: 'z', n: [1] }, { id: 'gone' }, { id: 'a', n: 'x' });
   await api.delete('/entities/gone');
