@@ -1,5 +1,5 @@
 // What a question has in common with what a provider offers.
-import { compilePattern, type Matcher } from '../pattern.js';
+import { compilePattern, type Matcher, matchesAll } from '../pattern.js';
 import type { Selector } from '../selector.js';
 import type { Source } from './record.js';
 
@@ -61,7 +61,7 @@ function narrower(asked: Selector, offered: Selector, field: Field): Selector | 
       : undefined;
   }
   const key = `${field}Pattern` as const;
-  const pattern = [asked[key], offered[key]].find((one) => one && one !== '.*');
+  const pattern = [asked[key], offered[key]].find((one) => one && !matchesAll(one));
   return pattern ? { [key]: pattern } : {};
 }
 

@@ -60,6 +60,11 @@ export class Subscriptions {
     return this.#counters.stop();
   }
 
+  /** The tenants that have subscriptions. */
+  services(): string[] {
+    return [...this.#pairsByTenant.keys()];
+  }
+
   /** Oldest first. */
   list(service: string): Subscription[] {
     return this.#documents.list(service);

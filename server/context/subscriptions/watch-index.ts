@@ -1,4 +1,5 @@
 import type { EntityKey } from '../../../db/context-records.js';
+import { matchesAll } from '../pattern.js';
 import { Memory, PatternSet } from './pattern-set.js';
 import type { Subscription } from './record.js';
 
@@ -84,7 +85,7 @@ function* waysOf({ service, servicePath, subject }: Watching): Generator<Test[]>
 }
 
 function testOf(exact: string | undefined, pattern: string | undefined): Test {
-  return pattern === undefined || pattern === '.*' ? [exact] : [exact, pattern];
+  return pattern === undefined || matchesAll(pattern) ? [exact] : [exact, pattern];
 }
 
 function childOf(node: Node, [exact, pattern]: Test): Node | undefined {
