@@ -1,4 +1,4 @@
-// What the context broker stores. These shapes are on disk: only add optional keys.
+// What the context broker stores. A new key also needs a place in `sqlite/context/entries.ts`.
 // Names come from users and may be `__proto__`, so they are never the keys of an object.
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };

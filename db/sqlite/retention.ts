@@ -62,7 +62,9 @@ export class Retention {
       removeSamples: async (series, { from, to = Infinity }) => {
         const shown = this.#kept({ from, to });
         const count = await context.removeSamples(series, shown);
-        await context.removeSamples(series, { from, to: Math.min(to, shown.from - 1) });
+        if (shown.from !== from) {
+          await context.removeSamples(series, { from, to: Math.min(to, shown.from) });
+        }
         return count;
       },
     };

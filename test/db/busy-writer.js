@@ -4,7 +4,7 @@ import { writeSync } from 'node:fs';
 import { openSqliteStore } from '#dist/db/sqlite/store.js';
 import { systemClock } from '#dist/server/support/clock.js';
 import { silentLogger } from '../helpers/basics.js';
-import { delivery, range, reported } from './changes.js';
+import { delivery, entitySaved, range, reported, sampled, seriesKey } from './changes.js';
 
 const [dataDir, firstNumber] = process.argv.slice(2);
 const limits = { foldAtChanges: 150, sliceChanges: 10 };
@@ -30,7 +30,13 @@ function print(line) {
 async function keepCommitting() {
   for (;;) {
     const number = next++;
-    await store.commit([reported(`d${number % 5}`, 1, number), delivery('x', `${number}`)]);
+    const name = `d${number % 5}`;
+    await store.commit([
+      reported(name, 1, number),
+      delivery('x', `${number}`),
+      sampled(seriesKey(name), 1, number),
+      entitySaved(name, 1, number, `a${number}`),
+    ]);
     print(number);
   }
 }

@@ -46,4 +46,28 @@ export const delivery = (key, body, createdAt = START) => ({
   },
 });
 
+export const entityKey = (id, more = {}) => ({
+  service: 'city',
+  servicePath: '/',
+  id,
+  type: 'Spot',
+  ...more,
+});
+export const seriesKey = (id, more) => entityKey(id, { attribute: 'level', ...more });
+
+/** Saves one attribute. */
+export const entitySaved = (id, time, value, name = 'level') => ({
+  kind: 'entity-saved',
+  key: entityKey(id),
+  rank: 1,
+  time,
+  saved: [{ name, type: 'Number', value, metadata: [], createdAt: time, modifiedAt: time }],
+});
+
+export const sampled = ({ attribute, ...key }, time, value, type = 'Number') => ({
+  kind: 'samples',
+  key,
+  samples: [{ name: attribute, type, value, time }],
+});
+
 export const range = (count) => Array.from({ length: count }, (_, index) => index);

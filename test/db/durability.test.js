@@ -6,45 +6,59 @@ import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { eventually, silentLogger, tempFolder } from '../helpers/basics.js';
 import { collect, openStore } from '../helpers/store.js';
-import { delivery, range, registered, reported } from './changes.js';
-import { countRows, storedValues } from './inspect.js';
+import { delivery, range, registered, reported, seriesKey } from './changes.js';
+import { countRows, sampleValues, storedValues } from './inspect.js';
 
 const BUSY_WRITER = fileURLToPath(new URL('busy-writer.js', import.meta.url));
 const ascending = (numbers) => numbers.toSorted((a, b) => a - b);
 
-/** The numbers that the busy writer has left in history, and those in the outbox. */
+/** The numbers that the busy writer has left in history, in the outbox and in the context. */
 async function survivors(t, dataDir) {
   const store = await openStore(t, { dataDir });
   const values = await Promise.all(range(5).map((n) => storedValues(store, `d${n}`)));
   const deliveries = await store.outbox.waiting('x', 1e6);
-  return { values: ascending(values.flat()), deliveries: deliveries.map(({ body }) => +body) };
+  const samples = await Promise.all(range(5).map((n) => sampleValues(store, seriesKey(`d${n}`))));
+  const entities = await collect(store.context.entities());
+  return {
+    values: ascending(values.flat()),
+    deliveries: deliveries.map(({ body }) => +body),
+    samples: ascending(samples.flat()),
+    attributes: ascending(
+      entities.flatMap(({ attributes }) => attributes.map(({ value }) => value)),
+    ),
+  };
 }
 
-t.test('has every acknowledged value once after kill -9, each with its delivery', async (t) => {
-  const dataDir = tempFolder();
-  const acknowledged = [];
-  for (const [life, killAfter] of [90, 170, 333, 1, 650].entries()) {
-    const child = spawn(process.execPath, [BUSY_WRITER, dataDir, `${life * 1e6}`], {
-      stdio: ['ignore', 'pipe', 'inherit'],
-    });
-    const exit = once(child, 'exit');
-    let count = 0;
-    for await (const line of createInterface(child.stdout)) {
-      acknowledged.push(Number(line));
-      if (++count === killAfter) child.kill('SIGKILL');
+t.test(
+  'has every acknowledged value once after kill -9, each with all of its commit',
+  async (t) => {
+    const dataDir = tempFolder();
+    const acknowledged = [];
+    for (const [life, killAfter] of [90, 170, 333, 1, 650].entries()) {
+      const child = spawn(process.execPath, [BUSY_WRITER, dataDir, `${life * 1e6}`], {
+        stdio: ['ignore', 'pipe', 'inherit'],
+      });
+      const exit = once(child, 'exit');
+      let count = 0;
+      for await (const line of createInterface(child.stdout)) {
+        acknowledged.push(Number(line));
+        if (++count === killAfter) child.kill('SIGKILL');
+      }
+      t.strictSame(await exit, [null, 'SIGKILL']);
     }
-    t.strictSame(await exit, [null, 'SIGKILL']);
-  }
-  const { values, deliveries } = await survivors(t, dataDir);
-  const stored = new Set(values);
-  t.strictSame(
-    acknowledged.filter((number) => !stored.has(number)),
-    [],
-    'none is lost',
-  );
-  t.equal(values.length, stored.size, 'none is doubled');
-  t.equal(values.join(), deliveries.join(), 'no commit is there in part');
-});
+    const { values, deliveries, samples, attributes } = await survivors(t, dataDir);
+    const stored = new Set(values);
+    t.strictSame(
+      acknowledged.filter((number) => !stored.has(number)),
+      [],
+      'none is lost',
+    );
+    t.equal(values.length, stored.size, 'none is doubled');
+    for (const beside of [deliveries, samples, attributes]) {
+      t.equal(values.join(), beside.join(), 'no commit is there in part');
+    }
+  },
+);
 
 t.test(
   'keeps just what it acknowledged where the system refuses to write more',
@@ -57,8 +71,9 @@ t.test(
     const child = spawn('sh', ['-c', script, 'sh', ...command]);
     const [lines, error] = await Promise.all([text(child.stdout), text(child.stderr)]);
     t.match(error, /^UnavailableError: Storage failed/);
-    const { values } = await survivors(t, dataDir);
+    const { values, samples } = await survivors(t, dataDir);
     t.ok(values.length > 0);
+    t.equal(samples.join(), values.join());
     t.equal(values.join(), ascending(lines.trim().split('\n').map(Number)).join());
   },
 );

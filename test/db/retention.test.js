@@ -5,8 +5,17 @@ import { eventually, silentLogger, tempFolder } from '../helpers/basics.js';
 import { FakeClock, START } from '../helpers/clock.js';
 import { startScampi } from '../helpers/scampi.js';
 import { collect, openStore } from '../helpers/store.js';
-import { delivery, HUMIDITY, range, registered, reported, TEMPERATURE } from './changes.js';
-import { countRows, storedValues } from './inspect.js';
+import {
+  delivery,
+  HUMIDITY,
+  range,
+  registered,
+  reported,
+  sampled,
+  seriesKey,
+  TEMPERATURE,
+} from './changes.js';
+import { countRows, sampleValues, storedValues } from './inspect.js';
 
 t.setTimeout(120_000);
 
@@ -20,7 +29,9 @@ async function openWith(t, keep, changes, dataDir = tempFolder()) {
   const first = await openStore(t, { dataDir, clock: firstClock });
   await first.commit(changes);
   await firstClock.advance({ minutes: 5 });
-  await eventually(() => countRows(dataDir, 'journal') === 0);
+  await eventually(
+    () => countRows(dataDir, 'journal') + countRows(dataDir, 'sample_journal') === 0,
+  );
   await first.close();
   const clock = new FakeClock();
   const logged = [];
@@ -60,6 +71,22 @@ t.test('removes old values and events of every series, and keeps the cache', asy
     await clock.advance({ hours: 1 });
     return countRows(dataDir, 'history') + countRows(dataDir, 'events') === 0;
   }, 'a later sweep');
+});
+
+t.test('hides old samples at once, and removes them from every series', async (t) => {
+  const [old, hidden] = [START - 2 * DAY, START - DAY - 1];
+  const changes = range(250).flatMap((n) =>
+    [old, hidden, START].map((time) => sampled(seriesKey(`e${n}`), time, time)),
+  );
+  const long = range(2500).map((n) => sampled(seriesKey('e7'), -n, 0));
+  const { store, dataDir, swept } = await openWith(t, { historyDays: 1 }, [...changes, ...long]);
+  t.strictSame(await sampleValues(store, seriesKey('e7'), { from: -9 }), [START]);
+  t.equal(await store.context.countSamples(seriesKey('e7'), {}), 1);
+
+  t.has(await swept(), { samples: 2750 });
+  t.equal(countRows(dataDir, 'ngsi_history'), 500);
+  t.equal(await store.context.removeSamples(seriesKey('e7'), {}), 1, 'only what showed counts');
+  t.equal(countRows(dataDir, 'ngsi_history'), 498, 'the hidden one goes too');
 });
 
 t.test('takes commits between its slices', async (t) => {

@@ -8,6 +8,7 @@
 //   FIRST_WORD and above    one of the WORDS
 import type { Json } from '../../context-records.js';
 import type { ByteWriter } from '../byte-writer.js';
+import { dateText, timeOfDate } from './date-text.js';
 
 const [NUMBER, DATE, OWN_NUMBER, OWN_DATE, JSON_TEXT, END] = [128, 129, 130, 131, 132, 133];
 const FIRST_WORD = 160;
@@ -37,23 +38,7 @@ export const WORD_CODES: ReadonlyMap<string, number> = new Map(
   WORDS.map((word, code) => [word, code]),
 );
 
-const DATE_LENGTH = '1970-01-01T00:00:00.000Z'.length;
 const LONGEST_WORD = Math.max(...WORDS.map(({ length }) => length));
-
-/** A measure has the same date in several places. */
-const lastDate = { time: 0, text: new Date(0).toISOString() };
-
-export function dateText(time: number): string {
-  if (time !== lastDate.time) [lastDate.text, lastDate.time] = [new Date(time).toISOString(), time];
-  return lastDate.text;
-}
-
-/** Only from 1970 on, where the view can print it again. */
-function timeOfDate(text: string): number | undefined {
-  if (text === lastDate.text) return lastDate.time;
-  const time = text.endsWith('Z') ? Date.parse(text) : NaN;
-  return time >= 0 && dateText(time) === text ? time : undefined;
-}
 
 /** @param ownTime the time of the record */
 export function packValue(out: ByteWriter, value: Json, ownTime?: number): void {
@@ -63,7 +48,7 @@ export function packValue(out: ByteWriter, value: Json, ownTime?: number): void 
   if (typeof value === 'string') {
     const code = value.length > LONGEST_WORD ? undefined : WORD_CODES.get(value);
     if (code !== undefined) return void out.byte(FIRST_WORD + code);
-    const time = value.length === DATE_LENGTH ? timeOfDate(value) : undefined;
+    const time = timeOfDate(value);
     if (time !== undefined) {
       return void (time === ownTime ? out.byte(OWN_DATE) : out.byte(DATE).double(time));
     }

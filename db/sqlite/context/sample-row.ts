@@ -1,6 +1,7 @@
 // A sample as the columns of `samples` hold it.
 import { type Json, numberOf, type Sample } from '../../context-records.js';
-import { dateText, hasLoneSurrogate, Unpacker, WORD_CODES, WORDS } from './packed-values.js';
+import { dateText } from './date-text.js';
+import { hasLoneSurrogate, Unpacker, WORD_CODES, WORDS } from './packed-values.js';
 
 export type SampleRow = [
   time: number,
