@@ -30,7 +30,8 @@ export class Memory {
     const before = this.recall(set, text);
     this.#used += verdict.matching.length - (before?.matching.length ?? -1);
     if (this.#used > MAX_REMEMBERED) [this.#verdicts, this.#used] = [new WeakMap(), 0];
-    this.#verdicts.set(set, (this.#verdicts.get(set) ?? new Map()).set(text, verdict));
+    const byText = this.#verdicts.get(set) ?? new Map<string, Verdict>();
+    this.#verdicts.set(set, byText.set(text, verdict));
   }
 }
 
