@@ -13,6 +13,12 @@ export interface CountStep {
   last?: KeyedRow;
 }
 
+export interface ContextQueries {
+  seriesAfter: (filter: SeriesFilter, last: SeriesRow | undefined) => ChunkText<SeriesRow>;
+  samples: (scan: Scan) => ChunkText<SampleRow>;
+  countSamples: (scan: Scan) => CountStep;
+}
+
 /** In the order of a `SeriesRow`, which is that of the list. */
 const SERIES_COLUMNS = [
   ['type', 'entity_type'],
@@ -23,7 +29,7 @@ const SERIES_COLUMNS = [
 
 const COUNTED_AT_ONCE = 20_000;
 
-export function contextQueries(prepared: (sql: string) => Statement) {
+export function contextQueries(prepared: (sql: string) => Statement): ContextQueries {
   const selectText = <Row>(sql: string, ...parameters: unknown[]): ChunkText<Row> =>
     takeChunkText(
       prepared(sql)
@@ -32,7 +38,7 @@ export function contextQueries(prepared: (sql: string) => Statement) {
     );
 
   return {
-    seriesAfter(filter: SeriesFilter, last: SeriesRow | undefined): ChunkText<SeriesRow> {
+    seriesAfter(filter, last) {
       const [conditions, parameters] = [['service = ?'], [filter.service]];
       const free: string[] = [];
       const after: string[] = [];
@@ -53,14 +59,14 @@ export function contextQueries(prepared: (sql: string) => Statement) {
       return selectText(sql, parameters, after);
     },
 
-    samples(scan: Scan): ChunkText<SampleRow> {
+    samples(scan) {
       const sql = `
         SELECT json_array(time, serial, type, number, text, json) FROM samples
         WHERE ${inScan(scan, 'series')} ${inKeyOrder(scan)} ${PAGE}`;
       return selectText(sql, scan);
     },
 
-    countSamples(scan: Scan): CountStep {
+    countSamples(scan) {
       const rows = `FROM samples WHERE ${inScan(scan, 'series')}`;
       const last = prepared(
         `SELECT time, serial ${rows} ${inKeyOrder(scan)} LIMIT 1 OFFSET ${COUNTED_AT_ONCE - 1}`,
