@@ -23,6 +23,12 @@ export interface Wiring extends FaceParts {
 
 /** A face's code and libraries are loaded only where it is on. */
 const FACES: Partial<Record<FaceName, (wiring: Wiring) => Promise<Face>>> = {
+  'iot-agent': async (wiring) =>
+    (await import('../faces/iot-agent/face.js')).iotAgentFace(
+      wiring,
+      wiring.settings,
+      wiring.context,
+    ),
   orion: async (wiring) =>
     (await import('../faces/orion/face.js')).orionFace(wiring, await wiring.context()),
   sth: async (wiring) =>
@@ -36,6 +42,8 @@ const FACES: Partial<Record<FaceName, (wiring: Wiring) => Promise<Face>>> = {
 export interface OpenFaces {
   faces: MountedFace[];
   ports: FacePort[];
+  /** Those with entities or subscriptions, with repeats. */
+  tenants: () => Promise<string[]>;
 }
 
 /** Restores the faces that are on. They are to hear the first device, so the fleet starts after. */
@@ -44,7 +52,8 @@ export async function openFaces(
   core: Omit<FaceParts, 'httpClient' | 'clock' | 'logger'> & { guard: AddressGuard },
   onStop: OnStop,
 ): Promise<OpenFaces> {
-  if (settings.faces.length === 0) return { faces: [], ports: [] };
+  if (settings.faces.length === 0)
+    return { faces: [], ports: [], tenants: () => Promise.resolve([]) };
   const httpClient = new HttpClient({ guard: core.guard, clock, maxReplyBytes: MAX_REPLY_BYTES });
   onStop(() => Promise.resolve(httpClient.close()));
   const parts = { ...core, httpClient, clock, logger };
@@ -79,5 +88,9 @@ export async function openFaces(
     const [port, face] = [settings[key], faces.find((one) => one.name === name)];
     return face && port !== undefined ? [{ face, port, setting: SETTINGS[key].name }] : [];
   });
-  return { faces, ports };
+  async function tenants(): Promise<string[]> {
+    const opened = await context;
+    return opened ? [...opened.broker.entities.services(), ...opened.subscriptions.services()] : [];
+  }
+  return { faces, ports, tenants };
 }

@@ -1,5 +1,6 @@
 import type { ServerRoute } from '@hapi/hapi';
 import { deviceObjectRoutes } from '../console/device-objects.js';
+import { facesRoute } from '../console/faces.js';
 import { portsRoute } from '../console/ports.js';
 import { consoleRoutes } from '../console/routes.js';
 import { bootstrapRoutes } from '../http/bootstrap/routes.js';
@@ -22,7 +23,7 @@ import type { Settings } from './settings.js';
 
 /** Every route but the enforcer's own. */
 export function fleetRoutes(
-  { store, jobs, fleet, deliveries, dtlsState }: HttpParts,
+  { store, jobs, fleet, deliveries, dtlsState, faces }: HttpParts,
   { timeZone, host, coapPort, maxFirmwareBytes }: Settings,
   { streams, httpResponses }: Pick<FigureSources, 'streams' | 'httpResponses'>,
 ): ServerRoute[] {
@@ -34,6 +35,7 @@ export function fleetRoutes(
     ...consoleRoutes(),
     ...deviceObjectRoutes(fleet.clients),
     portsRoute({ host, coapPort }, fleet.bootstraps.book.ownUris, dtlsState),
+    facesRoute(faces),
     ...restRoutes(fleet),
     eventsRoute(fleet.events, streams),
     ...traceRoutes(fleet, streams),

@@ -6,6 +6,7 @@ import { SimulatedDevice } from '#dist/server/simulator/device.js';
 import { addAccount } from '../enforcer/callers.js';
 import { startApi } from '../helpers/api.js';
 import { tempFolder } from '../helpers/basics.js';
+import { faceApi, startFaces } from '../helpers/fiware.js';
 import { startScampi } from '../helpers/scampi.js';
 
 t.test('says at / that the page is not built', async (t) => {
@@ -61,8 +62,31 @@ t.test("gives a viewer its device's objects and last values, also once it has le
   t.hasStrict(body[0], { id: 3303, instances: [1], values });
 });
 
-t.test('names the ports for devices', async (t) => {
+t.test('names the ports for devices, and no faces by default', async (t) => {
   const { api, server } = await startScampi(t);
   const { coap, coaps } = (await api.get('/api/ports')).body;
   t.strictSame([coap, coaps], [server.coapUrl, server.coapsUrl]);
+  t.strictSame((await api.get('/api/faces')).body, { faces: [], tenants: [] });
+});
+
+t.test('names the faces that are on, and only the tenants that the caller may read', async (t) => {
+  const scampi = await startFaces(t, { SCAMPI_FACES: 'sth,orion' });
+  const orion = (tenant) => faceApi(scampi, '/orion/v2', tenant);
+  const subscription = {
+    subject: { entities: [{ id: 'Bench' }] },
+    notification: { http: { url: scampi.httpUrl } },
+  };
+  for (const tenant of ['Town_B', undefined]) await orion(tenant).post('/entities', { id: 'Lamp' });
+  await orion('town_b').post('/subscriptions', subscription);
+  const { headers } = await orion('town_a').post('/subscriptions', subscription);
+  const viewer = await addAccount(scampi, 'vera', 'viewer', { services: ['TOWN_*'] });
+  const survey = async (caller) => (await scampi.api.get('/api/faces', undefined, caller)).body;
+
+  t.strictSame(await survey(), {
+    faces: ['orion', 'sth'],
+    tenants: ['default', 'town_a', 'town_b'],
+  });
+  t.strictSame((await survey(viewer)).tenants, ['town_a', 'town_b']);
+  await orion('town_a').delete(`/subscriptions/${headers.get('location').split('/').at(-1)}`);
+  t.strictSame((await survey(viewer)).tenants, ['town_b']);
 });
