@@ -12,6 +12,7 @@ const MAX_STEPS = 10_000_000;
 /** Text with no operator in it, but for an anchor or `.*` at either end. */
 const PLAIN = /^(\^?)(\.\*)?((?:[^\\.+*?()|[\]{}^$\n]|\\[-!-/:-@[-`{-~])*)(\.\*)?(\$?)$/;
 
+/** Throws a `ContextError` at a text too long for its pattern. 10,000 characters always fit. */
 export type Matcher = (text: string) => boolean;
 
 export const matchesAll = (pattern: string): boolean => /^\^?\.\*\$?$/.test(pattern);
@@ -19,9 +20,6 @@ export const matchesAll = (pattern: string): boolean => /^\^?\.\*\$?$/.test(patt
 /** Patterns that are tried together share one, so that many cost no more than a large one. */
 export class PatternBudget {
   size = 0;
-
-  /** @param isStrict a text too long to be searched throws a `ContextError`; otherwise it has no match */
-  constructor(readonly isStrict = false) {}
 }
 
 export interface PatternOptions {
@@ -56,7 +54,6 @@ export function compilePattern(
       const matcher = compiled.matcher(text);
       return isWhole ? matcher.matches() : matcher.find();
     }
-    if (!budget.isStrict) return false;
     const most = Math.floor(MAX_STEPS / budget.size);
     const cause = `${what} can search ${most} characters, and a value has ${text.length}`;
     throw new ContextError('NoResourcesAvailable', cause);

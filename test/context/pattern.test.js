@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { RE2JS } from 're2js';
 import t from 'tap';
 import { patternSize } from '#dist/server/context/pattern-size.js';
-import { compilePattern, PatternBudget } from '#dist/server/context/pattern.js';
+import { compilePattern } from '#dist/server/context/pattern.js';
 import { compileSelectors } from '#dist/server/context/selector.js';
 import { isTaken, refusal, SEEDED } from './filters/entities.js';
 
@@ -59,10 +59,11 @@ t.test('nested repeats get through a megabyte', async (t) => {
   t.ok(matches('a'.repeat(1_000_000)));
 });
 
-t.test('a text too long for its pattern has no match, or is refused', async (t) => {
+t.test('a text too long for its pattern is refused', async (t) => {
   const [fitting, long] = [20_000, 20_001].map((length) => 'a'.repeat(length));
   t.ok(compilePattern('a{500}', 'p')(fitting));
-  t.notOk(compilePattern('a{500}', 'p')(long));
-  const strict = compilePattern('a{500}', 'p', { budget: new PatternBudget(true) });
-  t.throws(() => strict(long), refusal('p can search 20000 characters', 413));
+  t.throws(
+    () => compilePattern('a{500}', 'p')(long),
+    refusal('p can search 20000 characters', 413),
+  );
 });

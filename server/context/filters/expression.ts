@@ -3,6 +3,7 @@ import { isObject } from '../ngsi/syntax.js';
 import { PatternBudget } from '../pattern.js';
 import { compileGeoQuery, PARTIAL_GEO_QUERY } from './geo/query.js';
 import { compileSimpleQuery, type EntityFilter } from './simple-query.js';
+import { withTimeLimit } from './time-limit.js';
 
 /** All that is given must hold. */
 export interface Expression {
@@ -32,19 +33,15 @@ export function readExpression(json: unknown): Expression {
   return { ...json };
 }
 
-/**
- * Throws a `ContextError`.
- * @param budget with a strict one, the filter throws too, at a value too long for its patterns
- */
-export function compileExpression(
-  expression: Expression,
-  budget: PatternBudget = new PatternBudget(),
-): EntityFilter {
+/** Throws a `ContextError`, and so does the filter where it would stall the server. */
+export function compileExpression(expression: Expression): EntityFilter {
+  const budget = new PatternBudget();
   const filters = (['q', 'mq'] as const).flatMap((language) => {
     const text = expression[language];
     return text === undefined ? [] : compileSimpleQuery(text, language, budget);
   });
   const geoFilter = compileGeoQuery(expression);
   if (geoFilter) filters.push(geoFilter);
-  return (entity) => filters.every((holds) => holds(entity));
+  if (filters.length === 0) return () => true;
+  return withTimeLimit((entity) => filters.every((holds) => holds(entity)));
 }

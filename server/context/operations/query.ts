@@ -7,7 +7,6 @@ import { ambiguousId, entityNotFound } from '../errors.js';
 import { compileExpression, type Expression } from '../filters/expression.js';
 import { compileOrder } from '../filters/order.js';
 import type { ShowableEntity } from '../ngsi/shown.js';
-import { PatternBudget } from '../pattern.js';
 import { compileSelectors, type Selector } from '../selector.js';
 import type { Scope } from '../tenancy.js';
 import { readProviders } from './provided.js';
@@ -51,7 +50,7 @@ export async function queryEntities(
 ): Promise<QueryResult> {
   const { scope, selectors = [], expression = {}, limit, offset = 0, count } = query;
   const isSelected = compileSelectors(selectors);
-  const holds = compileExpression(expression, new PatternBudget(true));
+  const holds = compileExpression(expression);
   const { page, matched } = await storedPage(broker, query, (one) => isSelected(one) && holds(one));
   if (query.skipProviders) return { entities: page, total: count ? matched : undefined };
 

@@ -86,6 +86,14 @@ t.test('an expression has known keys, with texts', async (t) => {
   t.throws(() => readExpression({ jexl: 'a' }), refusal('jexl'));
 });
 
+t.test('a slow filter refuses to go on at a stretch, and works again after a break', async (t) => {
+  const holds = compileExpression({ q: 'a~=a[ab]{990}\\d' });
+  const long = entity('E', { a: { value: 'a'.repeat(10_000) } });
+  t.throws(() => Array(10_000).fill(long).filter(holds), refusal('too slow', 413));
+  await Promise.resolve();
+  t.notOk(holds(long));
+});
+
 t.test('any mix of the signs of the language is refused, or is a filter', async (t) => {
   const piece = fc.constantFrom(
     ..."n tags brand 1 2026-01-01 . .. , ; ' ! = == != ~= < : ( *".split(' '),
