@@ -10,7 +10,8 @@ import { Draft, storedKey, type Update } from './draft.js';
 export { MisfitError } from './misfits.js';
 export type { Update, UpdateAction } from './draft.js';
 
-export const MAX_BATCH_ENTITIES = 10_000;
+/** A batch is applied in one turn of the event loop, during which no device is answered. */
+export const MAX_BATCH_ENTITIES = 5000;
 const SENT_AT_ONCE = 16;
 
 export const BATCH_ACTIONS = ['append', 'appendStrict', 'update', 'replace', 'delete'] as const;

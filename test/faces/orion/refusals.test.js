@@ -70,7 +70,7 @@ t.test('names what is wrong with a batch', async (t) => {
     ['update', { actionType: 'merge', entities }, /^400 .*action type/],
     ['update', { actionType: 'append', entities, more: 1 }, /^400 .*\/more\//],
     ['update', { actionType: 'delete', entities: [{ idPattern: '.*' }] }, /^501 .*idPattern/],
-    ['update', { actionType: 'append', entities: Array(10_001).fill(entities[0]) }, /^413 .*10000/],
+    ['update', { actionType: 'append', entities: Array(5001).fill(entities[0]) }, /^413 .*5000/],
     ['query', { entities: [{ type: 'T' }] }, /^400 .*idPattern/],
     ['query', { attrs: 'a' }, /^400 .*array/],
     ['notify', { data: entities }, /^400 .*subscriptionId/],

@@ -5,7 +5,7 @@ import { PREFIX } from '../prefix.js';
 import { v2Route } from './route.js';
 
 /** Clients choose their dialect by this number, so it is that of the Orion which is followed. */
-const ORION_VERSION = '4.6.0';
+const ORION_VERSION = '4.7.0';
 
 const LISTS = ['entities', 'types', 'subscriptions', 'registrations'];
 

@@ -82,7 +82,7 @@ export function v2Route(route: V2Route): ServerRoute {
 function checkPath({ raw, params }: Request): void {
   const path = raw.req.url!.split('?')[0]!;
   const isBad = Object.entries(params).some(
-    ([key, value]) => key !== 'name' && !fitsName(`${value}`),
+    ([key, value]) => key !== 'name' && !fitsName(value as string),
   );
   if (isBad || hasForbidden(path) || path.includes('&')) {
     throw badRequest('invalid character in URI');
