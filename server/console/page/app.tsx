@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useErrorBoundary, useRef } from 'preact/hooks';
-import { type Account, Me, useMe } from './lib/account.js';
+import { type Account, Me, useMe, type Visitor } from './lib/account.js';
 import { get, token } from './lib/api.js';
 import { useRoute } from './lib/route.js';
 import { useStore } from './lib/store.js';
@@ -19,8 +19,16 @@ export function App(): VNode {
   return current === null ? <Login /> : <Session key={current} />;
 }
 
+async function loadMe(): Promise<Visitor> {
+  const [account, { faces }] = await Promise.all([
+    get<Account>('/api/me'),
+    get<{ faces: string[] }>('/api/faces'),
+  ]);
+  return { ...account, faces };
+}
+
 function Session(): VNode {
-  const me = useLoad(() => get<Account>('/api/me'), [], ACCOUNT_EVERY_MS);
+  const me = useLoad(loadMe, [], ACCOUNT_EVERY_MS);
   useEffect(() => closeDialog, []);
   if (!me.data)
     return (
@@ -60,6 +68,6 @@ function Shell(): VNode {
 
 function Content({ segments }: { segments: string[] }): VNode {
   const [error, retry] = useErrorBoundary() as [Error | undefined, () => void];
-  const { isAdmin } = useMe();
-  return error ? <Problem error={error} retry={retry} /> : pageAt(segments, isAdmin);
+  const me = useMe();
+  return error ? <Problem error={error} retry={retry} /> : pageAt(segments, me);
 }

@@ -5,6 +5,9 @@ import { AuditPage } from './admin/audit-page.js';
 import { BootstrapPage } from './admin/bootstrap-page.js';
 import { CredentialsPage } from './admin/credentials-page.js';
 import { ModelsPage } from './admin/models-page.js';
+import { EntitiesPage } from './context/entities-page.js';
+import { EntityPage } from './context/entity-page.js';
+import { SubscriptionsPage } from './context/subscriptions-page.js';
 import { DevicePage } from './device/device-page.js';
 import { CampaignPage } from './firmware/campaign-page.js';
 import { FirmwarePage } from './firmware/firmware-page.js';
@@ -21,11 +24,14 @@ interface Section {
   title: string;
   icon: IconName;
   isForAdmins?: boolean;
+  /** The face that it needs. */
+  face?: string;
   /** Takes the further segments of the address. */
   page: (name?: string, tab?: string) => VNode;
 }
 
 const operate = { group: 'Operate' };
+const context = { group: 'Context', face: 'orion' };
 const setUp = { group: 'Set up', isForAdmins: true };
 
 export const SECTIONS: Section[] = [
@@ -50,6 +56,20 @@ export const SECTIONS: Section[] = [
     title: 'Firmware',
     icon: 'chip',
     page: (id) => (id ? <CampaignPage id={id} /> : <FirmwarePage />),
+  },
+  {
+    ...context,
+    path: 'entities',
+    title: 'Entities',
+    icon: 'layers',
+    page: (id, tab) => (id ? <EntityPage id={id} tab={tab} /> : <EntitiesPage />),
+  },
+  {
+    ...context,
+    path: 'subscriptions',
+    title: 'Subscriptions',
+    icon: 'bell',
+    page: () => <SubscriptionsPage />,
   },
   {
     ...setUp,
@@ -77,10 +97,21 @@ export const SECTIONS: Section[] = [
   },
 ];
 
-export function pageAt([first = 'devices', name, tab]: string[], isAdmin: boolean): VNode {
+interface Reach {
+  isAdmin: boolean;
+  faces: string[];
+}
+
+/** Why a section is not offered, if so. */
+export function obstacleTo({ isForAdmins, face }: Section, reach: Reach): string | undefined {
+  if (isForAdmins && !reach.isAdmin) return 'This page is for admins.';
+  if (face && !reach.faces.includes(face)) return `This page needs ${face} in SCAMPI_FACES.`;
+}
+
+export function pageAt([first = 'devices', name, tab]: string[], reach: Reach): VNode {
   if (first === 'me') return <AccountPage />;
   const section = SECTIONS.find(({ path }) => path === first);
-  if (section && (isAdmin || !section.isForAdmins)) return section.page(name, tab);
-  const note = section ? 'This page is for admins.' : 'There is no page at this address.';
+  const note = section ? obstacleTo(section, reach) : 'There is no page at this address.';
+  if (section && !note) return section.page(name, tab);
   return <Page title={section?.title ?? 'Not found'} note={note} back={['Fleet', '#/']} />;
 }

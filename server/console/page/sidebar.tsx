@@ -6,7 +6,7 @@ import { useRoute } from './lib/route.js';
 import { useStore } from './lib/store.js';
 import { theme, toggleTheme } from './lib/theme.js';
 import { Brand } from './login.js';
-import { SECTIONS } from './pages.js';
+import { obstacleTo, SECTIONS } from './pages.js';
 import { Icon, type IconName } from './ui/icon.js';
 
 function logOut(): void {
@@ -29,7 +29,7 @@ export function Sidebar(): VNode {
       {title}
     </a>
   );
-  const shown = SECTIONS.filter(({ isForAdmins }) => me.isAdmin || !isForAdmins);
+  const shown = SECTIONS.filter((section) => !obstacleTo(section, me));
   return (
     <aside class={`side ${isOpen ? 'open' : ''}`}>
       <div class="side-head">

@@ -123,7 +123,7 @@ function AccountDialog({ old, after }: { old?: Account; after: () => void }): VN
         hint="Names or patterns, with commas. * is all, and empty is none."
       />
       <Field
-        label="Proxied services"
+        label="Tenants and proxied services"
         name="services"
         initial={old?.services.join(', ')}
         hint="Likewise"

@@ -9,6 +9,7 @@ import { useStream } from '../lib/stream.js';
 import { useLoad } from '../lib/use-load.js';
 import { Facts, Page } from '../ui/layout.js';
 import { Loaded } from '../ui/loaded.js';
+import { Tabs } from '../ui/tabs.js';
 import { Ago, Live } from '../ui/text.js';
 import { CurrentDevice, type DeviceEvent } from './device.js';
 import { EventsTab } from './events-tab.js';
@@ -50,16 +51,12 @@ export function DevicePage({ endpoint, tab }: { endpoint: string; tab?: string }
         {(client) => (
           <CurrentDevice.Provider value={{ endpoint, api, client, events }}>
             {client && <Registration client={client} />}
-            <nav class="tabs" aria-label="Device">
-              {TABS.map(({ path, title }) => (
-                <a
-                  href={deviceHref(endpoint, path)}
-                  aria-current={path === shown.path ? 'page' : undefined}
-                >
-                  {title}
-                </a>
-              ))}
-            </nav>
+            <Tabs
+              label="Device"
+              tabs={TABS}
+              current={shown.path}
+              hrefOf={(path) => deviceHref(endpoint, path)}
+            />
             <shown.Tab />
           </CurrentDevice.Provider>
         )}

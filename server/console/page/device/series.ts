@@ -1,31 +1,9 @@
+import type { Span } from '../history/range.js';
+import type { Series } from '../history/values.js';
 import { get, ifMissing, type Query } from '../lib/api.js';
 
 const MAX_POINTS = 1500;
-const HOUR_MS = 3_600_000;
 const STEP_SECONDS = [1, 5, 15, 60, 300, 900, 3600, 21_600, 86_400];
-
-export const RANGE_MS: Record<string, number> = {
-  '15 min': HOUR_MS / 4,
-  '1 h': HOUR_MS,
-  '24 h': 24 * HOUR_MS,
-  '7 d': 7 * 24 * HOUR_MS,
-  '30 d': 30 * 24 * HOUR_MS,
-};
-
-export interface Span {
-  from: number;
-  to?: number;
-}
-
-export interface Series {
-  /** Oldest first. */
-  values: unknown[];
-  dates: string[];
-  /** Where the values are averages: the length of their interval. */
-  stepSeconds?: number;
-  /** Whether older values of the span are left out. */
-  isCut?: boolean;
-}
 
 export const spanQuery = ({ from, to }: Span): Query => ({
   from: new Date(from).toISOString(),

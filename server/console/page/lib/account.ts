@@ -9,10 +9,13 @@ export interface Account {
   externalId?: string | null;
 }
 
-export const Me = createContext<Account | undefined>(undefined);
+/** The account that is logged in, and the server's faces that are on. */
+export type Visitor = Account & { faces: string[] };
+
+export const Me = createContext<Visitor | undefined>(undefined);
 
 /** The page only leaves out what would be refused; it is the server that decides. */
-export function useMe(): Account & { isAdmin: boolean; mayWrite: boolean; seesAll: boolean } {
+export function useMe(): Visitor & { isAdmin: boolean; mayWrite: boolean; seesAll: boolean } {
   const me = useContext(Me)!;
   const isAdmin = me.role === 'admin';
   const seesAll = isAdmin || me.endpoints.includes('*');

@@ -47,13 +47,13 @@ export async function request(
   method: Method,
   path: string,
   body?: unknown,
-  signal?: AbortSignal,
+  { signal, headers }: { signal?: AbortSignal; headers?: Record<string, string> } = {},
 ): Promise<Response> {
   const sent = token.value;
   const response = await fetch(path, {
     method,
     signal,
-    headers: sent === null ? {} : { authorization: `Bearer ${sent}` },
+    headers: { ...headers, ...(sent !== null && { authorization: `Bearer ${sent}` }) },
     body: body instanceof Blob ? body : JSON.stringify(body),
     // With this, no challenge can bring up the browser's own dialog.
     credentials: 'omit',
@@ -68,9 +68,11 @@ export async function request(
   }
   const fault = (await response.json().catch(() => ({}))) as {
     message?: string;
+    /** As the FIWARE faces call it. */
+    description?: string;
     errors?: ApiError['rows'];
   };
-  const message = fault.message ?? `The server answered ${response.status}`;
+  const message = fault.message ?? fault.description ?? `The server answered ${response.status}`;
   throw new ApiError(response.status, message, fault.errors);
 }
 
@@ -86,11 +88,13 @@ export async function call<Answer = unknown>(
 export const get = <Answer>(path: string, query: Query = {}): Promise<Answer> =>
   call<Answer>('GET', withQuery(path, query));
 
-export async function getPage<Row>(path: string, query: Query): Promise<Paged<Row>> {
-  const response = await request('GET', withQuery(path, query));
+export async function pageIn<Row>(response: Response, totalHeader: string): Promise<Paged<Row>> {
   const rows = (await response.json()) as Row[];
-  return { rows, total: Number(response.headers.get('x-total-count') ?? rows.length) };
+  return { rows, total: Number(response.headers.get(totalHeader) ?? rows.length) };
 }
+
+export const getPage = async <Row>(path: string, query: Query): Promise<Paged<Row>> =>
+  pageIn(await request('GET', withQuery(path, query)), 'x-total-count');
 
 /** Asking again would not help, and would fill the audit. */
 export const isForbidden = (error: unknown): boolean =>

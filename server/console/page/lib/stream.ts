@@ -14,7 +14,8 @@ async function read<Data>(
   listener: Listener<Data>,
 ): Promise<void> {
   const dead = new AbortController();
-  const response = await request('GET', path, undefined, AbortSignal.any([stop, dead.signal]));
+  const signal = AbortSignal.any([stop, dead.signal]);
+  const response = await request('GET', path, undefined, { signal });
   const reader = response.body!.pipeThrough(new TextDecoderStream()).getReader();
   for (let rest = ''; ;) {
     const timer = setTimeout(() => dead.abort(), DEAD_AFTER_MS);

@@ -15,6 +15,8 @@ const PATHS = {
   leave: 'M10 4H5v16h5M15 8l4 4-4 4M9 12h10',
   menu: 'M4 7h16M4 12h16M4 17h16',
   close: 'M6 6l12 12M18 6 6 18',
+  layers: 'M12 4l9 5-9 5-9-5zM3 14.5l9 5 9-5',
+  bell: 'M4 17h16l-2-3v-4a6 6 0 0 0-12 0v4zM10 20.5h4',
   chart: 'M4 4v16h16M8 15l4-5 3 3 5-6',
 };
 
