@@ -52,6 +52,11 @@ export class Clients {
     return part ? all.filter(({ endpoint }) => endpoint.toLowerCase().includes(lowerPart)) : all;
   }
 
+  /** The registered ones, with no time spent on their order. */
+  unordered(): readonly Registration[] {
+    return this.#registry.all();
+  }
+
   census(now: number, among: readonly Registration[] = this.#registry.all()): Census {
     const securityModes = { nosec: 0, psk: 0, rpk: 0, x509: 0 };
     const census = { registered: among.length, queueMode: 0, asleep: 0, securityModes };

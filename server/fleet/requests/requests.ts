@@ -133,10 +133,11 @@ export class Requests {
     return this.#queue.add(record, lwm2m.registry.size, share).finally(() => wake(endpoint));
   }
 
-  /** Resolves once the request has its outcome, its device sleeps, or the server stops. */
-  async settled(request: OpenRequest): Promise<DeviceRequest> {
+  /** Resolves once the request has its outcome, its device sleeps, the server stops, or time is up. */
+  async settled(request: OpenRequest, patienceMs = Infinity): Promise<DeviceRequest> {
     const { lwm2m, clock, stopping } = this.#parts;
     const over = new AbortController();
+    const endsAt = clock.now() + patienceMs;
     for (const signal of [request.ended.signal, stopping]) {
       if (signal.aborted) return request.record;
       signal.addEventListener('abort', () => over.abort(), { signal: over.signal });
@@ -144,8 +145,13 @@ export class Requests {
     while (!over.signal.aborted) {
       const sleepsAt = lwm2m.registry.named(request.record.endpoint)?.sleepsAt ?? Infinity;
       if (sleepsAt <= clock.now() && request.phase === 'queued') over.abort();
+      if (endsAt <= clock.now()) over.abort();
       const untilSleepMs = sleepsAt > clock.now() ? sleepsAt - clock.now() : Infinity;
-      await pause(clock, Math.min(untilSleepMs, MAX_TRANSMIT_WAIT_MS), over.signal);
+      await pause(
+        clock,
+        Math.min(untilSleepMs, endsAt - clock.now(), MAX_TRANSMIT_WAIT_MS),
+        over.signal,
+      );
     }
     return request.record;
   }

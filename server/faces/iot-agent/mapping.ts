@@ -1,0 +1,98 @@
+// Finds the resource that an attribute stands for.
+import type { Json } from '../../../db/context-records.js';
+import { isObject } from '../../context/ngsi/syntax.js';
+import type { ObjectDefinition } from '../../lwm2m/objects/definition.js';
+import { MAX_ID, parsePath, type Path } from '../../lwm2m/path.js';
+import { AgentError } from './errors.js';
+import { decoded } from './names.js';
+
+export type Mapping = ReadonlyMap<string, Path>;
+
+const SENSOR_VALUE = 5700;
+const LAST_CORE_OBJECT = 7;
+
+/** The first mandatory resource of the objects that have no 5700, where that is not 0. */
+// prettier-ignore
+const MAIN_RESOURCES = new Map([
+  [3, 4], [7, 6], [3200, 5500], [3201, 5550], [3202, 5600], [3203, 5650], [3302, 5500],
+  [3305, 5800], [3306, 5850], [3308, 5900], [3310, 5823], [3311, 5850], [3312, 5850],
+  [3313, 5702], [3314, 5702], [3332, 5705], [3333, 5506], [3334, 5702], [3335, 5706],
+  [3336, 5514], [3337, 5536], [3338, 5850], [3339, 5522], [3340, 5521], [3341, 5527],
+  [3342, 5500], [3343, 5548], [3344, 5532], [3347, 5500], [3348, 5547], [3349, 5910],
+  [3350, 5544],
+]);
+
+/** Reads `internal_attributes`, with the misprints of published examples. Throws an `AgentError`. */
+export function readMapping(internal: Json | undefined): Mapping {
+  const entries = [internal].flat().flatMap((part) => {
+    const table = isObject(part) && (part.lwm2mResourceMapping ?? part.lmw2mResourceMapping);
+    if (table && !isObject(table)) {
+      throw new AgentError('WRONG_SYNTAX', '"lwm2mResourceMapping" must be an object');
+    }
+    return Object.entries(table || {});
+  });
+  return new Map(entries.map(([name, ids]) => [decoded(name), pathOfEntry(name, ids)]));
+}
+
+function pathOfEntry(name: string, given: Json | undefined): Path {
+  const entry = isObject(given) ? given : {};
+  const { objectType, objectInstance = entry.objecInstance, objectResource } = entry;
+  return Object.entries({ objectType, objectInstance, objectResource }).map(([key, id]) => {
+    const text = typeof id === 'number' || typeof id === 'string' ? String(id).trim() : '';
+    if (/^\d{1,5}$/.test(text) && Number(text) <= MAX_ID) return Number(text);
+    const where = `"${key}" of "${name}" in "lwm2mResourceMapping"`;
+    throw new AgentError('WRONG_SYNTAX', `${where} must be a number from 0 to ${MAX_ID}`);
+  });
+}
+
+/**
+ * @param names the attribute's `object_id`, then its `name`
+ * @param mappings the device's, then the group's
+ * @param objects by rising id
+ */
+export function findResource(
+  names: readonly string[],
+  mappings: readonly Mapping[],
+  objects: () => readonly ObjectDefinition[],
+): Path | undefined {
+  const rules: ((name: string) => Path | undefined)[] = [
+    ...mappings.map((mapping) => (name: string) => mapping.get(name)),
+    (name) => [parsePath(name)].find((path) => path?.length === 3),
+    (name) => byName(name, objects(), namedResource),
+    (name) => byName(name, objects(), mainResource),
+  ];
+  for (const rule of rules) {
+    const path = names.map((name) => rule(decoded(name))).find(Boolean);
+    if (path) return path;
+  }
+  return undefined;
+}
+
+function byName(
+  text: string,
+  objects: readonly ObjectDefinition[],
+  resourceIn: (object: ObjectDefinition, name: string) => number | undefined,
+): Path | undefined {
+  const [suffix = '', instance = '0'] = /#(\d{1,5})$/.exec(text) ?? [];
+  if (Number(instance) > MAX_ID) return undefined;
+  const name = text
+    .slice(0, text.length - suffix.length)
+    .trim()
+    .toLowerCase();
+  for (const object of objects) {
+    const resourceId = resourceIn(object, name);
+    if (resourceId !== undefined) return [object.id, Number(instance), resourceId];
+  }
+  return undefined;
+}
+
+function namedResource({ id, resources }: ObjectDefinition, name: string): number | undefined {
+  if (id < 1 || id > LAST_CORE_OBJECT) return undefined;
+  return [...resources.values()].find((one) => one.name.toLowerCase() === name)?.id;
+}
+
+function mainResource(object: ObjectDefinition, name: string): number | undefined {
+  const own = object.name.toLowerCase();
+  if (name !== own && name !== `${own} sensor`) return undefined;
+  return object.resources.has(SENSOR_VALUE) ? SENSOR_VALUE : (MAIN_RESOURCES.get(object.id) ?? 0);
+}
