@@ -23,6 +23,12 @@ export interface Wiring extends FaceParts {
 
 /** A face's code and libraries are loaded only where it is on. */
 const FACES: Partial<Record<FaceName, (wiring: Wiring) => Promise<Face>>> = {
+  'iot-agent': async (wiring) =>
+    (await import('../faces/iot-agent/face.js')).iotAgentFace(
+      wiring,
+      wiring.settings,
+      wiring.context,
+    ),
   orion: async (wiring) =>
     (await import('../faces/orion/face.js')).orionFace(wiring, await wiring.context()),
   sth: async (wiring) =>
