@@ -70,6 +70,8 @@ t.test('an element that cannot be read names the cause, and is not stored', asyn
     [{ id: 'R', attributeDomainName: 'd' }, 'attributeDomainName is not allowed'],
     [element('R', [{ ...a, isDomain: 'true' }]), 'domains are not supported'],
     [element('R', [{ ...a, metadata: {} }]), 'metadata is not allowed'],
+    [element('R', [{ ...a, metadatas: [{ ...a, unit: 1 }] }]), 'unit is not allowed'],
+    [element('R', [null]), 'must be a JSON object'],
     [element('R', [a, a]), 'duplicated attribute /a/'],
     [element('R', [{ ...a, metadatas: [a, a] }]), 'duplicated metadata /a/'],
     [element('R', [{ value: 1 }]), 'attribute name length'],
@@ -226,6 +228,11 @@ t.test('a bad request, and what is left out, is refused by name in the body', as
   );
   const restriction = { scopes: [{ type: 'FIWARE::Location', value: {} }] };
   await refuses(v1.post('/queryContext', { entities, restriction }), bad('restriction scopes'));
+  await refuses(v1.get('/contextEntities?limit='), bad('/limit/'));
+  await refuses(
+    v1.post('/updateContext', { contextElements: [null], updateAction: 'APPEND' }),
+    bad('must be an object'),
+  );
   await refuses(v1.get('/contextEntities?!exist=entity::type'), bad('!exist'));
   await refuses(v1.post('/queryContext', '<queryContextRequest/>'), {
     code: '415',
@@ -258,6 +265,10 @@ t.test('a refusal of the caller, or of too much, keeps its HTTP status', async (
 
   const large = element('R', [float('a', 'x'.repeat(2 ** 20))]);
   t.match(await append([large]), { status: 413, body: { errorCode: { code: '413' } } });
+  t.match(await append(Array(5001).fill({})), {
+    status: 413,
+    body: { errorCode: { details: '5000 elements' } },
+  });
   const places = ['a', 'b'].map((name) => ({ name, type: 'geo:point', value: '1, 2' }));
   t.match(await append([element('R', places), element('S')]), {
     status: 413,

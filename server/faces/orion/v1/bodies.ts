@@ -16,17 +16,18 @@ export function checked<Value>(schema: Joi.Schema<Value>, value: unknown, label:
 }
 
 /** NGSI v1 spells its booleans as strings. */
-export const FLAG = Joi.string().valid('true', 'false').insensitive().allow(true, false);
+const FLAG = Joi.string().valid('true', 'false').insensitive().allow(true, false);
 
-export type Flag = string | boolean;
+export const isSet = (flag: unknown): boolean =>
+  flag === true || (typeof flag === 'string' && /^true$/i.test(flag));
 
-export const isSet = (flag: Flag | undefined): boolean => `${flag}`.toLowerCase() === 'true';
+export const NO_DOMAINS = 'Attribute domains are not supported, so isDomain must be false';
 
-export const NO_DOMAIN = Joi.string()
+export const NOT_A_DOMAIN = Joi.string()
   .valid('false')
   .insensitive()
   .allow(false)
-  .messages({ 'any.only': 'Attribute domains are not supported, so {#label} must be false' });
+  .messages({ 'any.only': NO_DOMAINS });
 
 export const NO_RESTRICTION = Joi.object({ scopes: Joi.array().max(0) })
   .error(new Error('restriction scopes are not supported'))
@@ -35,7 +36,7 @@ export const NO_RESTRICTION = Joi.object({ scopes: Joi.array().max(0) })
 export interface EntityId {
   id: string;
   type?: string;
-  isPattern?: Flag;
+  isPattern?: string | boolean;
 }
 
 export const ENTITY_ID = Joi.object({

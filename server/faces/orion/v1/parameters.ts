@@ -35,7 +35,7 @@ export const wantsNamesOnly = (request: Request): boolean =>
   choiceOf(request, 'collapse', ['true', 'false']) === 'true';
 
 export const typeOf = (request: Request): string | undefined =>
-  parameterOf(request, 'entity::type') || undefined;
+  parameterOf(request, 'entity::type');
 
 export function pageOf<Item>(request: Request, all: readonly Item[]): Item[] {
   const { limit, offset } = pagingOf(request);

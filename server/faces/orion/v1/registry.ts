@@ -13,7 +13,7 @@ import {
   type EntityId,
   listOf,
   namesOf,
-  NO_DOMAIN,
+  NOT_A_DOMAIN,
   QUERY,
   type QueryBody,
   selectorsOf,
@@ -43,7 +43,7 @@ const CONTEXT_REGISTRATION = Joi.object({
     Joi.object({
       name: Joi.string().required(),
       type: Joi.string().allow(''),
-      isDomain: NO_DOMAIN,
+      isDomain: NOT_A_DOMAIN,
     }),
   ),
   providingApplication: Joi.string().required(),

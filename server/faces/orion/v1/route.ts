@@ -61,6 +61,8 @@ function routeAt(path: string, route: V1Route): ServerRoute {
       checkAccept(request);
       const refused = NEVER_PASSED_OVER.find((name) => name in request.query && !(name in query));
       if (refused) throw badRequest(`The parameter ${refused} is not supported on this route`);
+      const empty = Object.keys(query).find((name) => request.query[name] === '');
+      if (empty) throw badRequest(`Empty right-hand-side for URI param /${empty}/`);
       if (body) (request as { payload: unknown }).payload = checked(body, jsonOf(request), 'body');
       return handler(request, h);
     },

@@ -21,13 +21,9 @@ const BLANK: Chosen = {
 };
 
 const CONDITION = Joi.object({
-  type: Joi.string()
-    .valid('ONCHANGE')
-    .insensitive()
-    .required()
-    .messages({
-      'any.only': 'invalid notify condition type: /{#value}/; only ONCHANGE is supported',
-    }),
+  type: Joi.string().valid('ONCHANGE').insensitive().required().messages({
+    'any.only': 'invalid notify condition type: /{#value}/; only ONCHANGE is supported',
+  }),
   condValues: NAMES,
 });
 

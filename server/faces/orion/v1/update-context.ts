@@ -2,8 +2,8 @@ import type { Request, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import type { AttributeValue, Json } from '../../../../db/context-records.js';
 import type { Broker } from '../../../context/broker.js';
-import { badRequest } from '../../../context/errors.js';
-import type { JsonObject } from '../../../context/ngsi/syntax.js';
+import { badRequest, ContextError } from '../../../context/errors.js';
+import { isObject, type JsonObject } from '../../../context/ngsi/syntax.js';
 import { elementJson, V1_OK } from '../../../context/ngsi/v1-elements.js';
 import {
   MAX_BATCH_ENTITIES,
@@ -23,7 +23,7 @@ const ACTIONS = 'APPEND, APPEND_STRICT, UPDATE, REPLACE or DELETE';
 const AT_ONCE = 100;
 
 interface UpdateBody {
-  contextElements: JsonObject[];
+  contextElements: unknown[];
   updateAction: string;
 }
 
@@ -41,9 +41,8 @@ export function updateContextRoutes(broker: Broker): ServerRoute[] {
     body: Joi.object({
       contextElements: Joi.array()
         .min(1)
-        .max(MAX_BATCH_ENTITIES)
-        .items(Joi.object().description('{type, isPattern, id, attributes}'))
-        .required(),
+        .required()
+        .description('Each is {type, isPattern, id, attributes}'),
       updateAction: Joi.string().required().description(ACTIONS),
     }).required(),
     async handler(request, h) {
@@ -58,6 +57,14 @@ async function writeAll(broker: Broker, request: Request): Promise<ContextRespon
   const { contextElements, updateAction } = request.payload as UpdateBody;
   const action = parseAction(updateAction);
   if (!action) throw badRequest(`invalid update action type: updateAction is ${ACTIONS}`);
+  if (contextElements.length > MAX_BATCH_ENTITIES) {
+    throw new ContextError(
+      'NoResourcesAvailable',
+      `An update may have ${MAX_BATCH_ENTITIES} elements`,
+    );
+  }
+  if (!contextElements.every(isObject))
+    throw badRequest('Each of contextElements must be an object');
   const how = { place: placeOf(request), action };
   const asObject = wantsObjects(request);
   const responses: ContextResponse[] = [];
