@@ -2,6 +2,7 @@
 import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { MAX_ID } from '../lwm2m/path.js';
+import { parseUrl } from '../support/url.js';
 
 export function parseWholeNumber(text: string, min: number, max: number): number | undefined {
   const number = /^\d+$/.test(text) ? Number(text) : NaN;
@@ -72,7 +73,7 @@ export function parsePathText(text: string): string | undefined {
 }
 
 export function parseHttpUrl(text: string): string | undefined {
-  const url = URL.canParse(text) ? new URL(text) : undefined;
+  const url = parseUrl(text);
   const fits = url && /^https?:$/.test(url.protocol) && !url.username && !url.password && !url.hash;
   return fits ? url.href : undefined;
 }

@@ -1,5 +1,6 @@
 import Boom from '@hapi/boom';
 import type { Lifecycle, Plugin, Request } from '@hapi/hapi';
+import { parseUrl } from '../support/url.js';
 
 /** The tag of the proxy's routes, which know what a call does only once it is matched. */
 export const PROXY_TAG = 'proxy';
@@ -119,7 +120,7 @@ function isFromElsewhere(request: Request): boolean {
   // In front of plain HTTP, something else may end TLS.
   return ![request.server.info.protocol, 'https'].some((scheme) => {
     const own = `${scheme}://${request.info.host}`;
-    return URL.canParse(own) && new URL(own).origin === origin;
+    return parseUrl(own)?.origin === origin;
   });
 }
 

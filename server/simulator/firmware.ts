@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Reading } from '../lwm2m/reading.js';
+import { parseUrl } from '../support/url.js';
 import { expectSuccess, type Outgoing, type Peer, Refusal, type Reply } from './messages.js';
 import type { ObjectTree } from './object-tree.js';
 import { parseServerUrl } from './options.js';
@@ -67,7 +68,7 @@ export class Firmware {
   }
 
   async #pull(uri: string): Promise<void> {
-    const url = URL.canParse(uri) ? new URL(uri) : undefined;
+    const url = parseUrl(uri);
     if (url && !['coap:', 'http:'].includes(url.protocol)) {
       return this.#enter(STATE.idle, RESULT.unsupported);
     }

@@ -3,6 +3,7 @@ import type { OutboxStore } from '../../db/store.js';
 import type { Clock } from '../../server/support/clock.js';
 import { messageOf } from '../../server/support/errors.js';
 import type { Logger } from '../../server/support/logger.js';
+import { parseUrl } from '../../server/support/url.js';
 import type { JobQueue } from '../queue.js';
 import { DELIVERY_JOB, type Failure, fitBatch, MAX_BATCH_MESSAGES } from './job.js';
 import {
@@ -57,7 +58,7 @@ export class Lane {
     const [first] = await this.#options.outbox.waiting(this.key, 1);
     if (!first) return 'empty';
     const { url } = first.destination;
-    this.origin = URL.canParse(url) ? new URL(url).origin : 'an invalid URL';
+    this.origin = parseUrl(url)?.origin ?? 'an invalid URL';
     return 0;
   }
 

@@ -1,6 +1,7 @@
 import { lookup as systemLookup } from 'node:dns';
 import { isIP, isIPv6, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
+import { parseUrl } from '../../server/support/url.js';
 import { rangesOfHost } from './service-addresses.js';
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6;
@@ -92,8 +93,7 @@ function parseRange(cidr: string): Range {
 function parseLiteral(host: string): Address | undefined {
   const zoneless = host.trim().replace(/(?<=:[^%]*)%[^\]]*/, '');
   const url = `http://${isIPv6(zoneless) ? `[${zoneless}]` : zoneless}`;
-  if (!URL.canParse(url)) return undefined;
-  const literal = new URL(url).hostname.replace(/^\[|\]$/g, '');
+  const literal = parseUrl(url)?.hostname.replace(/^\[|\]$/g, '') ?? '';
   return isIP(literal) ? ipaddr.parse(literal) : undefined;
 }
 

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import fetch, { type Headers, type Response } from 'node-fetch';
 import type { Clock } from '../../server/support/clock.js';
+import { parseUrl } from '../../server/support/url.js';
 import { ADDRESS_DENIED, type AddressGuard } from './address-guard.js';
 import { Agents, STALE_SOCKET } from './agents.js';
 
@@ -122,7 +123,7 @@ export class HttpClient {
   }
 
   #check(text: string): URL {
-    const url = URL.canParse(text) ? new URL(text) : undefined;
+    const url = parseUrl(text);
     if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
       throw new OutboundError('The URL must be http or https, with no credentials in it');
     }

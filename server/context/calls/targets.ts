@@ -4,6 +4,7 @@ import type { Destination, OwnCall } from '../../../db/records.js';
 import type { Callback, Destinations } from '../../fleet/destinations.js';
 import { InputError } from '../../support/errors.js';
 import type { SecretBox } from '../../support/secret-box.js';
+import { parseUrl } from '../../support/url.js';
 import { badRequest } from '../errors.js';
 import { hasMacro } from '../substitution.js';
 import { checkTemplate, type HttpTemplate } from './http-template.js';
@@ -128,7 +129,7 @@ export class Targets {
 
 /** Whether `Targets.seal` can read it, for a face that has its own words for one that it cannot. */
 export function isValidUrl({ url, isCustom }: Target): boolean {
-  return isCustom ? isUrlTemplate(url) : !!splitUrl(url) && URL.canParse(url);
+  return isCustom ? isUrlTemplate(url) : !!splitUrl(url) && !!parseUrl(url);
 }
 
 function partsOf(target: Target): UrlParts {

@@ -1,5 +1,6 @@
 // URLs with macros. No error repeats a URL, which may hold a secret.
 import { InputError } from '../../support/errors.js';
+import { parseUrl } from '../../support/url.js';
 import { fillText, hasMacro, percentEncoded, type Values } from '../substitution.js';
 
 const URL_PARTS = /^(https?:\/\/)(?:([^/?#]*)@)?([^/?#@]+)(\/[^?#]*)?(\?[^#]*)?(?:#.*)?$/i;
@@ -34,7 +35,7 @@ export function isUrlTemplate(template: string): boolean {
   const filled = (text: string, value: string): string =>
     fillText(text, { lookUp: () => value, unknownText: '' });
   const host = parts.host.replace(/:[^:\]]*$/, (port) => filled(port, '1'));
-  return ['x', '1'].some((value) => URL.canParse(parts.scheme + filled(host, value)));
+  return ['x', '1'].some((value) => parseUrl(parts.scheme + filled(host, value)));
 }
 
 /** Throws an `InputError` where a value would lead elsewhere. */
@@ -45,7 +46,7 @@ export function fillUrl(template: string, values: Values): URL {
     if (/^[a-z\d.-]*$/i.test(text)) return text;
     throw new InputError("A value in the URL's host may hold only letters, digits, . and -");
   });
-  if (!URL.canParse(parts.scheme + host)) {
+  if (!parseUrl(parts.scheme + host)) {
     throw new InputError("The URL's host is not valid once it is filled in");
   }
   const segments = parts.path.split('/').map((segment) => {

@@ -3,6 +3,7 @@ import type { Cause } from '../../context/cause.js';
 import type { Place } from '../../context/tenancy.js';
 import type { Destinations } from '../../fleet/destinations.js';
 import type { SecretBox } from '../../support/secret-box.js';
+import { parseUrl } from '../../support/url.js';
 import { checked, checkedId } from './attribute.js';
 import type { DeviceBook } from './device-book.js';
 import type { Devices } from './devices.js';
@@ -113,7 +114,7 @@ export class GroupBook {
   }
 
   #checkBroker(text: string): void {
-    const url = URL.canParse(text) ? new URL(text) : undefined;
+    const url = parseUrl(text);
     if (!url || !/^https?:$/.test(url.protocol) || /[@?#\s]/.test(text)) {
       throw new Error('it must be an http or https URL, with no password and no query');
     }

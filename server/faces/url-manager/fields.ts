@@ -1,4 +1,5 @@
 import { InputError } from '../../support/errors.js';
+import { parseUrl } from '../../support/url.js';
 import { parseMac } from './mac.js';
 
 export const MAX_URL_LENGTH = 2048;
@@ -64,15 +65,6 @@ function isTarget(value: unknown): boolean {
     [...value].length <= MAX_URL_LENGTH &&
     /^https?:\/\/[^/?#@\\]+([/?#]|$)/i.test(value) &&
     !/[\s\p{Control}\p{Surrogate}]/u.test(value) &&
-    parses(value)
+    !!parseUrl(value)?.hostname
   );
-}
-
-// Once it is optimized, Node 20's `URL.canParse` refuses hosts with Latin-1 letters.
-function parses(url: string): boolean {
-  try {
-    return new URL(url).hostname !== '';
-  } catch {
-    return false;
-  }
 }

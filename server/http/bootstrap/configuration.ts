@@ -8,6 +8,7 @@ import { canCarry, formatName } from '../../lwm2m/codecs/index.js';
 import type { ClientModel } from '../../lwm2m/objects/definition.js';
 import { formatPath, MAX_ID, parsePath, type Path } from '../../lwm2m/path.js';
 import { InputError } from '../../support/errors.js';
+import { parseUrl } from '../../support/url.js';
 import { formatSchema } from '../rest/submit.js';
 import { MAX_VALUES, readingsOf } from '../rest/written-values.js';
 import { idSchema, oneOf, parsedBy } from '../schemas.js';
@@ -183,7 +184,7 @@ function writtenPath(text: string): Path {
 /** With its port, which some clients cannot do without. */
 function serverUri(text: string, usualScheme: string): string {
   const whole = text.includes('://') ? text : `${usualScheme}://${text}`;
-  const url = URL.canParse(whole) ? new URL(whole) : undefined;
+  const url = parseUrl(whole);
   const usualPort = url && PORT_OF_SCHEME.get(url.protocol);
   if (!usualPort || !url.hostname || url.username || url.password || url.hash) {
     throw new InputError('"server" must be coap://host[:port][/prefix], or the same with coaps');

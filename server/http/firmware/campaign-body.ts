@@ -2,6 +2,7 @@ import { isIPv6 } from 'node:net';
 import Joi from 'joi';
 import { type CampaignPlan, DELIVERIES } from '../../fleet/firmware/records.js';
 import { isGlob } from '../../support/glob.js';
+import { parseUrl } from '../../support/url.js';
 import { oneOf } from '../schemas.js';
 import { labelSchema } from './images.js';
 
@@ -25,7 +26,7 @@ const host = Joi.string()
   .max(MAX_HOST_LENGTH)
   .custom((text: string, helpers) => {
     const bracketed = isIPv6(text) ? `[${text}]` : text;
-    if (HOST_AND_PORT.test(bracketed) && URL.canParse(`http://${bracketed}`)) return bracketed;
+    if (HOST_AND_PORT.test(bracketed) && parseUrl(`http://${bracketed}`)) return bracketed;
     return helpers.message({
       custom: '{{#label}} must be a name or an address, with an optional port: fw.example:5683',
     });

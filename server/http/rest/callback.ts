@@ -1,6 +1,7 @@
 import Joi from 'joi';
 import type { Callback } from '../../fleet/destinations.js';
 import { InputError } from '../../support/errors.js';
+import { parseUrl } from '../../support/url.js';
 
 const MAX_URL_LENGTH = 2048;
 const MAX_CREDENTIAL_LENGTH = 1024;
@@ -73,7 +74,7 @@ function parseUrl(text: string, proto: string | undefined, name: string): URL {
   const whole = scheme ? text : `${proto}://${text}`;
   // The URL parser would skip these without a word, and take "/co" for the host "co".
   const isMisleading = /\p{Cc}/u.test(text) || /^(\/(?!\/)|https?:\/(?!\/))/i.test(text);
-  if (isMisleading || !URL.canParse(whole)) {
+  if (isMisleading || !parseUrl(whole)) {
     throw new InputError(`"${name}" must be a host with an optional port and path`);
   }
   return new URL(whole);
