@@ -48,7 +48,7 @@ export function callbackIn(
     return undefined;
   }
 
-  const url = parseUrl(text, given.proto, names.url);
+  const url = callbackUrl(text, given.proto, names.url);
   const user = given[names.user] ?? decoded(url.username, names.url);
   const password = given[names.password] ?? decoded(url.password, names.url);
   // RFC 7617 §2
@@ -62,7 +62,7 @@ export function bareAddress(text: string): string {
   return text.replace(/^(https?:\/\/)?[/\\]*([^/\\?#]*@)?/i, '');
 }
 
-function parseUrl(text: string, proto: string | undefined, name: string): URL {
+function callbackUrl(text: string, proto: string | undefined, name: string): URL {
   const scheme = /^([a-z][a-z\d+.-]*):\/\//i.exec(text)?.[1]?.toLowerCase();
   if (scheme && scheme !== 'http' && scheme !== 'https') {
     throw new InputError(`"${name}" must be an http or https address`);
