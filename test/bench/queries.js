@@ -1,14 +1,12 @@
 // What reading costs beside a bare hapi route, what an export does to devices, and a value's size.
-import { Agent, get } from 'node:http';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { packPath } from '#dist/db/sqlite/encoding.js';
 import { DATABASE_FILE } from '#dist/db/sqlite/files.js';
-import { AS_ADMIN } from '../helpers/api.js';
+import { below, download, httpPortOf, readCost } from './http-load.js';
 import { forSeconds, timeAtRate } from './latency.js';
 import { Load, nameOf } from './load.js';
-import { inLoops } from './loops.js';
-import { launchScampi, launchScript, measure, settle } from './processes.js';
+import { launchScampi, launchScript, settle } from './processes.js';
 
 const DEVICES = 10_000;
 const SENSOR = [3303, 0, 5700];
@@ -18,15 +16,11 @@ const PAGE_ROWS = 100;
 const FIRST_TIME = Date.UTC(2024, 0, 1);
 const STEP_MS = 60_000;
 
-const CONNECTIONS = 32;
-/** As many again come first, for the compiler. */
 const CACHED_READS = 30_000;
 const PAGES = 12_000;
 const NOTIFICATIONS_A_SECOND = 1000;
 const FOLDED_VALUES = 500_000;
 
-const agent = new Agent({ keepAlive: true });
-const below = (count) => Math.floor(Math.random() * count);
 const seriesPath = (device) => `/api/hist/${nameOf(device)}/${SENSOR.join('/')}`;
 const cachedPath = () => `/api/rest/cached/${nameOf(below(DEVICES))}/${SENSOR.join('/')}`;
 
@@ -34,17 +28,6 @@ function pagePath(devices) {
   const from = new Date(FIRST_TIME + below(SERIES_ROWS - PAGE_ROWS) * STEP_MS).toISOString();
   return `${seriesPath(below(devices))}?from=${from}&limit=${PAGE_ROWS}`;
 }
-
-/** Reads an answer to its end, and keeps none of it. */
-const download = (port, path) =>
-  new Promise((resolve, reject) => {
-    get({ host: '127.0.0.1', port, path, agent, headers: AS_ADMIN }, (response) => {
-      if (response.statusCode !== 200) reject(new Error(`${path} got ${response.statusCode}`));
-      response.on('end', resolve).on('error', reject).resume();
-    }).on('error', reject);
-  });
-
-const httpPortOf = (scampi) => new URL(scampi.httpUrl).port;
 
 function inDatabase({ env }, work) {
   const db = new Sqlite(join(env.SCAMPI_DATA_DIR, DATABASE_FILE));
@@ -76,11 +59,7 @@ async function compare(scampi, floor, nextPath, count) {
     headers: { 'content-type': 'application/json' },
     body: JSON.stringify(body),
   });
-  async function cost(program, port) {
-    const read = () => inLoops(CONNECTIONS, count, () => download(port, nextPath()));
-    await read();
-    return (await measure(program, count, read)).microseconds;
-  }
+  const cost = (program, port) => readCost(program, port, nextPath, count);
   const [own, least] = [await cost(scampi, httpPortOf(scampi)), await cost(floor, floor.port)];
   return {
     baseline: `${least.toFixed(0)} µs`,
