@@ -2,10 +2,12 @@
 import t from 'tap';
 import { SimulatedDevice } from '#dist/server/simulator/device.js';
 import { systemClock } from '#dist/server/support/clock.js';
+import { startReceiver } from '../helpers/receiver.js';
 import { startScampi } from '../helpers/scampi.js';
 import { accessTests } from './access.js';
 import { adminTests } from './admin.js';
 import { chromiumMissing, launch, visit } from './browser.js';
+import { contextTests } from './context.js';
 import { deviceTests } from './device.js';
 import { firmwareTests } from './firmware.js';
 import { fleetTests } from './fleet.js';
@@ -18,6 +20,7 @@ t.setTimeout(170_000);
 t.test('the console', { skip: chromiumMissing }, async (t) => {
   // The page asks for ranges by the browser's clock, so the server needs the real one.
   const scampi = await startScampi(t, SETTINGS, { clock: systemClock });
+  const receiver = await startReceiver(t);
   const browser = await launch();
   t.teardown(() => browser.close());
 
@@ -52,7 +55,7 @@ t.test('the console', { skip: chromiumMissing }, async (t) => {
       );
     });
 
-  // The fleet comes first, while it is empty.
+  // The fleet comes first, while it is empty. The context comes last: it restarts with faces.
   for (const part of [
     fleetTests,
     accessTests,
@@ -60,7 +63,8 @@ t.test('the console', { skip: chromiumMissing }, async (t) => {
     observerTests,
     adminTests,
     firmwareTests,
+    contextTests,
   ]) {
-    await part({ test, scampi, simulate });
+    await part({ test, scampi, simulate, receiver });
   }
 });

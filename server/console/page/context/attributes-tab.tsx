@@ -6,7 +6,7 @@ import { Icon } from '../ui/icon.js';
 import { Card, Empty } from '../ui/layout.js';
 import { toast } from '../ui/overlays.js';
 import { Table } from '../ui/table.js';
-import { Ago, Badge } from '../ui/text.js';
+import { Ago, Badge, Word } from '../ui/text.js';
 import { type Attribute, type EntityAddress, entityHref, loadEntity } from './entity.js';
 import { useSampleSource } from './samples.js';
 
@@ -53,12 +53,14 @@ export function AttributesTab({ address, attributes }: TabProps): VNode {
         columns={{
           Name: (one) => (
             <>
-              <span class="name">{one.name}</span>{' '}
+              <span class="name">
+                <Word text={one.name} />
+              </span>{' '}
               {!isStored(one) && <Badge tone="info">Lazy</Badge>}
             </>
           ),
           Value: ({ value }) => <span class="value">{valueText(value)}</span>,
-          Type: ({ type }) => type,
+          Type: ({ type }) => <Word text={type} />,
           Metadata: ({ metadata }) =>
             metadata.map(([name, { type, value }]) => (
               <small>

@@ -6,7 +6,7 @@ import { Search, useFilter } from '../ui/filters.js';
 import { Card, Empty } from '../ui/layout.js';
 import { PagedTable } from '../ui/paged-table.js';
 import { usePageNumber } from '../ui/table.js';
-import { Ago, None } from '../ui/text.js';
+import { Ago, None, Word } from '../ui/text.js';
 import { type Entity, entityHref, searchEntities } from './entity.js';
 import { getAt } from './fiware.js';
 import { TenantPage } from './tenant.js';
@@ -65,11 +65,11 @@ function Entities({ tenant }: { tenant: string }): VNode {
         columns={{
           Id: (entity) => (
             <a class="name" href={entityHref(entity)}>
-              {entity.id}
+              <Word text={entity.id} />
             </a>
           ),
-          Type: (entity) => entity.type,
-          'Service path': ({ path }) => path ?? <None />,
+          Type: (entity) => <Word text={entity.type} />,
+          'Service path': ({ path }) => (path ? <Word text={path} /> : <None />),
           Attributes: (entity) => <Glimpse of={entity} />,
           Changed: ({ modified }) => <Ago date={modified} />,
         }}
@@ -81,7 +81,9 @@ function Entities({ tenant }: { tenant: string }): VNode {
   );
 }
 
-function Glimpse({ of: { attributes } }: { of: Entity }): VNode {
+function Glimpse({ of }: { of: Entity }): VNode {
+  // The next column tells the time.
+  const attributes = of.attributes.filter(({ name }) => name !== 'TimeInstant');
   if (attributes.length === 0) return <None />;
   const cut = (text: string): string =>
     text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text;

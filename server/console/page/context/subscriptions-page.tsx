@@ -8,7 +8,7 @@ import { Dialog } from '../ui/dialog.js';
 import { Card, Empty } from '../ui/layout.js';
 import { PagedTable } from '../ui/paged-table.js';
 import { usePageNumber } from '../ui/table.js';
-import { Ago, Badge, Code, None, type Tone } from '../ui/text.js';
+import { Ago, Badge, Code, None, type Tone, Word } from '../ui/text.js';
 import { countedPage, fiware, pageQuery } from './fiware.js';
 import { TenantPage } from './tenant.js';
 
@@ -66,7 +66,9 @@ function Subscriptions({ tenant }: { tenant: string }): VNode {
         columns={{
           Subscription: (one) => (
             <>
-              <span class="name value">{nameOf(one)}</span>
+              <span class="name">
+                <Word text={nameOf(one)} />
+              </span>
               <small>{subjectText(one)}</small>
             </>
           ),

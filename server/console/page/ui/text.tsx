@@ -12,6 +12,13 @@ export const Badge = (props: { tone?: Tone; children: ComponentChildren }): VNod
 
 export const None = (): VNode => <span class="muted">–</span>;
 
+const MAX_WHOLE_LENGTH = 26;
+
+/** A table breaks it only where it is too long to keep whole. */
+export const Word = ({ text }: { text: string }): VNode => (
+  <span class={text.length <= MAX_WHOLE_LENGTH ? 'whole' : ''}>{text}</span>
+);
+
 const tick = new Store(0);
 setInterval(() => tick.set(tick.value + 1), 5000);
 
