@@ -9,6 +9,7 @@ import { Command } from 'commander';
 import { makePassword } from '../enforcer/password.js';
 import { FIRST_ENDPOINT, Fleet } from '../simulator/fleet.js';
 import { contextOfProcess, reachableUrl } from './context.js';
+import { type Curl, facesTour, provisionSpots } from './demo-faces.js';
 import { startServer } from './running-server.js';
 import { untilStopSignal } from './signals.js';
 
@@ -17,7 +18,10 @@ const DEVICE_COUNT = 3;
 export function demoCommand(): Command {
   return new Command('demo')
     .description('Run a server with simulated devices and throw-away data, and print calls to try')
-    .action(async () => {
+    .option('--faces', 'switch all faces on, and make each device an entity')
+    .action(async ({ faces }: { faces?: true }) => {
+      // Before the settings are read, since those of a face are refused while it is off.
+      if (faces) process.env.SCAMPI_FACES = 'all';
       const dataDir = await mkdtemp(join(tmpdir(), 'scampi-demo-'));
       const receiver = printCallbacks().listen(0, '127.0.0.1');
       try {
@@ -37,13 +41,27 @@ async function runDemo(dataDir: string, receiverHost: string): Promise<void> {
   const adminPassword = makePassword();
   // The printed lines would not trust the certificate of the settings.
   const inClear = { httpsCertFile: undefined, httpsKeyFile: undefined };
-  const own = { dataDir, adminPassword, secretKey: undefined, outboundDeny: [], ...inClear };
-  const server = await startServer({ ...context, settings: { ...context.settings, ...own } });
+  // Simulated values must not reach a real broker.
+  const embedded = { orionUrl: undefined, iotaProviderUrl: undefined };
+  const own = { dataDir, adminPassword, secretKey: undefined, outboundDeny: [] };
+  const settings = { ...context.settings, ...own, ...inClear, ...embedded };
+  const server = await startServer({ ...context, settings });
+  const hasAgent = settings.faces.includes('iot-agent');
   const serverUrl = reachableUrl(server.coapUrl);
-  const devices = new Fleet({ count: DEVICE_COUNT, serverUrl, logger: context.logger });
+  const devices = new Fleet({
+    count: DEVICE_COUNT,
+    serverUrl,
+    bootstrap: hasAgent,
+    logger: context.logger,
+  });
   try {
+    if (hasAgent) await provisionSpots(server.http, adminPassword, serverUrl);
     await Promise.race([devices.start(), stopSignal]);
-    console.log(tour(reachableUrl(server.httpUrl), adminPassword, receiverHost));
+    const httpUrl = reachableUrl(server.httpUrl);
+    const curl: Curl = (path, more = '') =>
+      `curl -u admin:${adminPassword} '${httpUrl}${path}'${more && ` ${more}`}`;
+    const ofFaces = hasAgent ? facesTour(settings.faces, curl, receiverHost) : '';
+    console.log(tour(httpUrl, curl, receiverHost) + ofFaces);
     await stopSignal;
   } finally {
     await devices.stop();
@@ -60,10 +78,8 @@ function printCallbacks(): Server {
   });
 }
 
-function tour(httpUrl: string, password: string, receiverHost: string): string {
-  const curl = (path: string, more = ''): string =>
-    `curl -u admin:${password} '${httpUrl}/api${path}'${more && ` ${more}`}`;
-  const device = `/rest/${FIRST_ENDPOINT}`;
+function tour(httpUrl: string, curl: Curl, receiverHost: string): string {
+  const device = `/api/rest/${FIRST_ENDPOINT}`;
   const callback = `proto=http&cburl=${receiverHost}/done`;
   const observer = { threshold: '0', op: '>=', proto: 'http', durl: `${receiverHost}/values` };
   return `
@@ -71,7 +87,7 @@ Scampi is running at ${httpUrl} with ${DEVICE_COUNT} simulated devices. Paste th
 Callbacks are printed here. Ctrl-C ends the demo and deletes its data.
 
 # List the clients
-${curl('/rest')}
+${curl('/api/rest')}
 
 # Read the battery level, and wait for it
 ${curl(`${device}/3/0/9`)}
@@ -84,6 +100,6 @@ ${curl(`${device}/1/0/5?${callback}`)}
 ${curl(`${device}/3303/0/5700/co`, `-d '${JSON.stringify(observer)}'`)}
 
 # The history, which fills by itself
-${curl(`/hist/${FIRST_ENDPOINT}`)}
+${curl(`/api/hist/${FIRST_ENDPOINT}`)}
 `;
 }

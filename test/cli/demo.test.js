@@ -2,11 +2,17 @@ import { exec, spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { promisify } from 'node:util';
 import t from 'tap';
-import { tempFolder } from '../helpers/basics.js';
+import { eventually, tempFolder } from '../helpers/basics.js';
 import { runCommand } from '../helpers/command.js';
+import { startReceiver } from '../helpers/receiver.js';
 import { testEnv } from '../helpers/scampi.js';
 
 const curlMissing = spawnSync('curl', ['--version']).error ? 'curl is not installed' : false;
+
+async function paste(line) {
+  const { stdout } = await promisify(exec)(line, { env: { PATH: process.env.PATH } });
+  return stdout && JSON.parse(stdout);
+}
 
 t.test('the curl lines of the demo work as pasted', { skip: curlMissing }, async (t) => {
   const env = testEnv({ TMPDIR: tempFolder() });
@@ -14,10 +20,8 @@ t.test('the curl lines of the demo work as pasted', { skip: curlMissing }, async
   await demo.printed(/^curl .*\/hist\/.*\n/m);
 
   const answers = [];
-  for (const line of demo.output.match(/^curl .*$/gm)) {
-    const { stdout } = await promisify(exec)(line, { env: { PATH: process.env.PATH } });
-    answers.push(JSON.parse(stdout));
-  }
+  for (const line of demo.output.match(/^curl .*$/gm)) answers.push(await paste(line));
+  t.equal(answers.length, 6);
   t.equal(answers[0].length, 3);
   t.match(answers.slice(1), [
     { url: '/3/0/9', value: Number },
@@ -31,4 +35,34 @@ t.test('the curl lines of the demo work as pasted', { skip: curlMissing }, async
 
   t.equal(await demo.stop('SIGINT'), 0);
   t.strictSame([readdirSync(env.TMPDIR), readdirSync(env.SCAMPI_DATA_DIR)], [[], []]);
+});
+
+t.test('with faces, its devices are entities with a history', { skip: curlMissing }, async (t) => {
+  const outside = await startReceiver(t);
+  const env = testEnv({ SCAMPI_ORION_URL: outside.url, SCAMPI_IOTA_PROVIDER_URL: outside.url });
+  const linesOf = (demo) => demo.output.match(/^curl .*Fiware-Service.*$/gm);
+  const demo = runCommand(t, ['demo', '--faces'], env);
+  await demo.printed(/^curl .*\/sth\/.*\n/m);
+
+  const [groups, entities, types, subscribe, quantumLeap, sth] = linesOf(demo);
+  t.match(await paste(groups), { count: 1, services: [{ resource: '/smartspot' }] });
+  const spots = await eventually(async () => {
+    const all = await paste(entities);
+    return all.filter((one) => 'CO' in one && 'nearDevicesHour' in one).length === 3 && all;
+  });
+  t.match(
+    spots.find(({ id }) => id === 'HOP001122334455:SmartSpot'),
+    { temperature: Number, batteryLevel: Number, latitude: Number, physicalUrl: String },
+  );
+  t.match(await paste(types), [{ type: 'SmartSpot', count: 3, attrs: { noise: Object } }]);
+  t.equal(await paste(subscribe), '');
+  t.match(await paste(quantumLeap), { attrName: 'CO', values: [Number] });
+  t.match(await paste(sth), { value: [{ attrValue: Number }] });
+  t.equal(await demo.stop('SIGINT'), 0);
+
+  const again = runCommand(t, ['demo'], { ...env, SCAMPI_FACES: 'iot-agent,sth' });
+  await again.printed(/^curl .*\/sth\/.*\n/m);
+  t.match(linesOf(again), { length: 2, 0: /\/iot\/services/ }, 'only the faces that are on');
+  await eventually(async () => (await paste(linesOf(again)[1])).value.length > 0);
+  t.strictSame(outside.calls, [], 'an outside broker of the settings hears nothing');
 });
