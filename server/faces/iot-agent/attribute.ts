@@ -28,6 +28,7 @@ export interface Input {
 }
 
 export interface Attribute {
+  readonly given: GivenAttribute;
   /** As the entity holds it. */
   readonly name: string;
   readonly type: string;
@@ -48,7 +49,7 @@ export interface Attribute {
 }
 
 /** What an expression may name beside measures and static attributes. */
-export const DEVICE_VARIABLES = ['id', 'type', 'entity_name', 'service', 'subservice'];
+const DEVICE_VARIABLES = ['id', 'type', 'entity_name', 'service', 'subservice'];
 
 /** Turns the refusal of a check of NGSI's into the agent's. */
 export function checked<Result>(key: string, check: () => Result): Result {
@@ -115,6 +116,7 @@ export function compileAttribute(
     if (input) inputs.set(variable, input);
   }
   return {
+    given,
     name,
     type,
     metadata,

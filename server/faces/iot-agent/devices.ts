@@ -3,7 +3,7 @@ import type { DocumentStore } from '../../../db/store.js';
 import type { Value } from '../../support/values.js';
 import { Documents } from './documents.js';
 import { ListMap } from './list-map.js';
-import type { Profile } from './profile.js';
+import type { Profile } from './profiles.js';
 import type { DeviceRecord } from './records.js';
 import type { Write } from './write.js';
 

@@ -53,6 +53,7 @@ const isSameBroker = (a: BrokerAddress, b: BrokerAddress | undefined): b is Brok
 export class Registrations {
   readonly #parts: RegistrationsParts;
   readonly #due: Deadlines<Device>;
+  /** By the lazy attributes of a layout, which all its profiles share. */
   readonly #terms = new WeakMap<object, string | undefined>();
 
   constructor(parts: RegistrationsParts) {
@@ -172,7 +173,7 @@ export class Registrations {
   #termsOf(device: Device): string | undefined {
     const { profiles, ownUrl, logger } = this.#parts;
     const profile = profiles.of(device);
-    if (!profile.broker || this.#terms.has(profile)) return this.#terms.get(profile);
+    if (!profile.broker || this.#terms.has(profile.lazy)) return this.#terms.get(profile.lazy);
     const provided = [...profile.lazy, ...profile.commands].map(({ name, type }) => ({
       name,
       type,
@@ -182,8 +183,8 @@ export class Registrations {
       logger.warn({ service: device.record.service }, `${problem}: set SCAMPI_IOTA_PROVIDER_URL`);
     }
     const terms = provided.length > 0 && ownUrl ? ([ownUrl, provided] satisfies Terms) : undefined;
-    this.#terms.set(profile, terms && JSON.stringify(terms));
-    return this.#terms.get(profile);
+    this.#terms.set(profile.lazy, terms && JSON.stringify(terms));
+    return this.#terms.get(profile.lazy);
   }
 
   /** Nobody would ask again, so the write is repeated until it holds. */

@@ -1,12 +1,15 @@
+import { Readable } from 'node:stream';
 import type { Request, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import { authorize, readable } from '../../../enforcer/access.js';
 import { type Method, onDevice, onService } from '../../../enforcer/action.js';
 import { jsonBody } from '../../../http/json-body.js';
+import { jsonArrayText } from '../../../http/json-stream.js';
 import { causeOf, placeOf, serviceOf, tenantAction } from '../../common/fiware-request.js';
 import type { Agent } from '../agent.js';
 import type { DeviceBody } from '../device-book.js';
 import type { Device } from '../devices.js';
+import { slicesOf } from '../linker.js';
 import { deviceChange, newDevices, PAGE } from '../schemas.js';
 import { listedPlaces, pageOf, shownKeys, withHeaders } from './shared.js';
 
@@ -54,13 +57,14 @@ export function deviceRoutes({ devices, deviceBook }: Agent): ServerRoute[] {
         validate: { query: Joi.object(PAGE).unknown() },
         plugins: needs('read'),
       },
-      async handler(request) {
+      async handler(request, h) {
         const isListed = listedPlaces(request);
         const own = [...devices.inService(serviceOf(request))].filter((one) =>
           isListed(one.record),
         );
         const all = await readable(request, own, ({ record }) => record.endpoint);
-        return { count: all.length, devices: pageOf(request, all).map(shown) };
+        const text = listText(all.length, pageOf(request, all));
+        return h.response(Readable.from(text, { objectMode: false })).type('application/json');
       },
     },
     {
@@ -103,6 +107,16 @@ export function deviceRoutes({ devices, deviceBook }: Agent): ServerRoute[] {
       },
     },
   ];
+}
+
+/** A fleet's list is long, so it is written as the reader takes it. */
+async function* listText(count: number, page: readonly Device[]): AsyncGenerator<string> {
+  function* chunks(): Generator<object[]> {
+    for (const slice of slicesOf(page)) yield slice.map(shown);
+  }
+  yield `{"count":${count},"devices":`;
+  yield* jsonArrayText(chunks());
+  yield '}';
 }
 
 function shown({ record }: Device): object {
