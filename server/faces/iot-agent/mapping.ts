@@ -29,7 +29,7 @@ export function readMapping(internal: Json | undefined): Mapping {
     if (table && !isObject(table)) {
       throw new AgentError('WRONG_SYNTAX', '"lwm2mResourceMapping" must be an object');
     }
-    return Object.entries(table || {});
+    return isObject(table) ? Object.entries<Json | undefined>(table) : [];
   });
   return new Map(entries.map(([name, ids]) => [decoded(name), pathOfEntry(name, ids)]));
 }

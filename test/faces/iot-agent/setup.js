@@ -1,6 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { eventually } from '../../helpers/basics.js';
+import { sendOf } from '../../helpers/device-side.js';
 import { faceApi, startFaces } from '../../helpers/fiware.js';
+
+export { unasked } from '../../helpers/device-side.js';
 
 export const NOW = '2026-03-02T09:15:00.000Z';
 export const SENSOR_LINKS = '</1/0>,</3/0>,</3303/0>,</3304/0>';
@@ -57,17 +60,4 @@ export const text = (payload) => ({ contentFormat: 0, payload: String(payload) }
 /** Answers the next Observe, and gives it. */
 export const observed = (device, value) => device.serve({ observe: 1, ...text(value) });
 
-/** A Send in SenML JSON. */
-export const send = (device, records) =>
-  device.exchange({
-    code: '0.02',
-    uriPath: ['dp'],
-    contentFormat: 110,
-    payload: JSON.stringify(records),
-  });
-
-/** The requests that the server has sent and the device has not taken. */
-export async function unasked(device) {
-  await device.sync();
-  return device.untaken.filter(({ type }) => type === 'CON');
-}
+export const send = (device, records) => device.exchange(sendOf(records));
