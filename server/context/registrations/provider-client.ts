@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import type { HttpClient } from '../../../workers/outbound/http-client.js';
 import { LimitError } from '../../support/errors.js';
 import { isDeeperThan } from '../../support/nesting.js';
@@ -10,10 +11,11 @@ import type { Match } from './registrations.js';
 
 /** It also ends a loop through a system that drops the correlator. */
 const MAX_CALLS_PER_TENANT = 1000;
-/** Orion's mark of a forwarded request. */
-const FORWARDED = /;\s*cbfwd=/;
-/** Leaves room for the mark, where a correlator is cut. */
-const MAX_ROOT_LENGTH = 200;
+/** Orion's mark of a forwarded request. Its number here tells one call from another. */
+const MARK = /cbfwd=\d{1,12}/g;
+/** With these, a correlator stays short enough not to be cut. */
+const MAX_ROOT_LENGTH = 128;
+const MAX_MARKS = 6;
 const MAX_DEPTH = 64;
 
 export interface Answer {
@@ -26,12 +28,14 @@ export interface Answer {
 const rootOf = ({ correlator }: Cause): string =>
   correlator.split(';')[0]!.slice(0, MAX_ROOT_LENGTH).trim();
 
+const marksOf = ({ given }: Cause): string[] => given?.match(MARK) ?? [];
+
 /** Calls providers, and knows a request that comes back from one of those calls. */
 export class ProviderClient {
   readonly #http: HttpClient;
   readonly #targets: Targets;
-  /** The calls under way, by tenant. */
-  readonly #calls = new Map<string, Set<{ root: string }>>();
+  /** The marks of the calls under way, by tenant. */
+  readonly #calls = new Map<string, Set<string>>();
 
   constructor(http: HttpClient, targets: Targets) {
     this.#http = http;
@@ -40,9 +44,7 @@ export class ProviderClient {
 
   hasComeBack(service: string, cause: Cause): boolean {
     const calls = this.#calls.get(service);
-    if (!calls || !FORWARDED.test(cause.correlator)) return false;
-    const root = rootOf(cause);
-    return [...calls].some((call) => call.root === root);
+    return !!calls && marksOf(cause).some((mark) => calls.has(mark));
   }
 
   /** Throws a `LimitError` unless the tenant may make so many more calls now. */
@@ -57,23 +59,24 @@ export class ProviderClient {
     const { url, credentials } = this.#targets.callbackOf(source.target);
     url.pathname = url.pathname.replace(/(?<=\/v2)\/entities\/?$|\/$/, '') + question.path;
     url.search = [url.search, question.query].filter(Boolean).join('&');
-    const call = { root: rootOf(cause) };
+    const mark = `cbfwd=${randomInt(1e12)}`;
+    const marks = [...marksOf(cause), mark].slice(-MAX_MARKS);
     const pair = credentials && Buffer.from(`${credentials.user}:${credentials.password}`);
     const headers = {
       ...tenancyHeaders(registration),
-      'Fiware-Correlator': `${call.root}; cbfwd=1`,
+      'Fiware-Correlator': [rootOf(cause), ...marks].join('; '),
       'Content-Type': 'application/json',
       Accept: 'application/json',
       ...(pair && { Authorization: `Basic ${pair.toString('base64')}` }),
     };
     const calls = this.#calls.get(service) ?? new Set();
-    this.#calls.set(service, calls.add(call));
+    this.#calls.set(service, calls.add(mark));
     try {
       const request = { method: 'POST', url: url.href, headers };
       const reply = await this.#http.send({ ...request, body: JSON.stringify(question.body) });
       return { status: reply.status, body: jsonIn(reply.body) };
     } finally {
-      calls.delete(call);
+      calls.delete(mark);
       if (calls.size === 0) this.#calls.delete(service);
     }
   }

@@ -76,10 +76,10 @@ t.test('a read gets what is not stored from the provider, and no more', async (t
   t.strictSame((await room('', { 'fiware-correlator': 'c' })).body, merged);
   const { url, headers, body } = await receiver.next();
   t.strictSame([url, body], ['/v2/op/query?limit=1000', { entities: [ROOM], attrs: ['p'] }]);
-  t.has(headers, {
+  t.match(headers, {
     'fiware-service': service,
     'fiware-servicepath': '/',
-    'fiware-correlator': 'c; cbfwd=1',
+    'fiware-correlator': /^c; cbfwd=\d+$/,
     authorization: undefined,
   });
   const all = await api.get('/entities?options=keyValues');
@@ -177,6 +177,20 @@ t.test('a request that comes back is not forwarded again', async (t) => {
   t.equal((await update({ p: 1 })).status, 422);
   const passedOn = await room('', { 'fiware-correlator': 'c; cbfwd=1' });
   t.equal(passedOn.body.p, 7, 'but one that another broker has forwarded is');
+});
+
+t.test('two forwarded requests with one correlator are no loop', async (t) => {
+  const { register, receiver, room } = await withProvider(t);
+  await register({ attrs: ['p'] });
+  const waiting = [];
+  receiver.respond = (...call) => waiting.push(call);
+  const read = (number) => room('', { 'fiware-correlator': `c; cbfwd=${number}` });
+  const first = read(1);
+  t.match((await receiver.next()).headers['fiware-correlator'], /^c; cbfwd=1; cbfwd=\d+$/);
+  receiver.respond = replying([{ ...ROOM, p: { value: 7 } }]);
+  t.equal((await read(2)).body.p, 7);
+  receiver.respond(...waiting[0]);
+  t.equal((await first).body.p, 7);
 });
 
 t.test('a bad registration is refused with its cause', async (t) => {
