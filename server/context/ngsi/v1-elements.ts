@@ -2,7 +2,7 @@
 import type { AttributeValue, Json } from '../../../db/context-records.js';
 import { badRequest } from '../errors.js';
 import type { ShownEntity } from './shown.js';
-import { checkedName, isObject } from './syntax.js';
+import { checkedName, isObject, type JsonObject } from './syntax.js';
 import type { GivenEntity } from './v2-reader.js';
 import { checkedAttribute, type GivenValue, type ReadOptions } from './values.js';
 
@@ -52,6 +52,10 @@ export function v1AttributesJson(attributes: readonly AttributeValue[], asObject
     : attributes.map((one) => ({ name: one.name, ...bodyOf(one) }));
 }
 
+/** Of a status. `Number` would throw at an object with a key `toString`. */
+export const codeOf = ({ code }: JsonObject): number =>
+  typeof code === 'object' ? NaN : Number(code);
+
 /** The elements of a `contextResponses` list whose status is 200. */
 export function readContextResponses(body: unknown, options: ReadOptions = {}): GivenEntity[] {
   const responses = isObject(body) ? body.contextResponses : undefined;
@@ -59,7 +63,7 @@ export function readContextResponses(body: unknown, options: ReadOptions = {}): 
   return responses.flatMap((response) => {
     if (!isObject(response)) throw badRequest('Each of contextResponses must be a JSON object');
     const { statusCode, contextElement } = response;
-    const hasFailed = isObject(statusCode) && Number(statusCode.code) !== 200;
+    const hasFailed = isObject(statusCode) && codeOf(statusCode) !== 200;
     return hasFailed ? [] : [readElement(contextElement, options)];
   });
 }

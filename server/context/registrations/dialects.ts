@@ -1,7 +1,7 @@
 // How a provider is asked in each version of NGSI, and how its answers are read.
 import type { AttributeValue, Json } from '../../../db/context-records.js';
 import { isObject } from '../ngsi/syntax.js';
-import { elementJson, readContextResponses } from '../ngsi/v1-elements.js';
+import { codeOf, elementJson, readContextResponses } from '../ngsi/v1-elements.js';
 import { type GivenEntity, readEntity } from '../ngsi/v2-reader.js';
 import { attributesJson } from '../ngsi/v2-writer.js';
 import type { Selector } from '../selector.js';
@@ -71,7 +71,7 @@ function failureIn(answer: unknown): number | undefined {
   const responses: Json[] = Array.isArray(contextResponses) ? contextResponses : [];
   const statuses = responses.map((one) => (isObject(one) ? one.statusCode : undefined));
   const codes = [errorCode, orionError, ...statuses].flatMap((status) =>
-    isObject(status) ? Number(status.code) : [],
+    isObject(status) ? codeOf(status) : [],
   );
   return codes.find((code) => code !== 200);
 }
