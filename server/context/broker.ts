@@ -1,3 +1,4 @@
+import type { EntityKey } from '../../db/context-records.js';
 import type { Store } from '../../db/store.js';
 import type { Clock } from '../support/clock.js';
 import type { Cause } from './cause.js';
@@ -11,6 +12,8 @@ export class Broker {
   readonly entities: Pick<EntityTable, 'find' | 'within' | 'services'> = this.#table;
   /** The first that claims an attribute has it. */
   readonly providers: Provider[] = [];
+  /** Do the slow part of a reaction to an entity ahead of a batch, whose commit takes no break. */
+  readonly preparers: ((key: EntityKey) => void)[] = [];
   readonly #reactors: Reactor[] = [];
   readonly #parts: TransactionParts;
   readonly #store: Store;

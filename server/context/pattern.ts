@@ -17,6 +17,10 @@ export type Matcher = (text: string) => boolean;
 
 export const matchesAll = (pattern: string): boolean => /^\^?\.\*\$?$/.test(pattern);
 
+/** What it takes of a budget. Plain text takes nothing. */
+export const costOfPattern = (pattern: string): number =>
+  PLAIN.test(pattern) ? 0 : patternSize(pattern);
+
 /** Patterns that are tried together share one, so that many cost no more than a large one. */
 export class PatternBudget {
   size = 0;

@@ -44,6 +44,7 @@ export async function openContextServices(parts: ContextParts): Promise<ContextS
   const availability = new Availability({ store, registrations, targets, clock, logger });
   for (const part of [broker, subscriptions, registrations, availability]) await part.restore();
   broker.react(subscriptions.reactor);
+  broker.preparers.push((key) => subscriptions.prepare(key));
   parts.dispatcher.onTried((tried) => subscriptions.noteTry(tried));
   const client = new ProviderClient(httpClient, targets);
   broker.providers.push(new Forwarder(registrations, client, logger));

@@ -2,7 +2,7 @@
 import type { Json } from '../../../db/context-records.js';
 import { badRequest } from '../errors.js';
 
-const MAX_NAME_LENGTH = 256;
+export const MAX_NAME_LENGTH = 256;
 const FORBIDDEN = /[<>"'=;()]/;
 const RESERVED_NAMES = ['id', 'type', 'geo:distance', '*'];
 

@@ -6,6 +6,7 @@ import { ContextError } from '../errors.js';
 import type { Claim } from '../provider.js';
 import { checkAttributeCount } from '../transaction.js';
 import { Draft, storedKey, type Update } from './draft.js';
+import { prepareBatch } from './prepare.js';
 
 export { MisfitError } from './misfits.js';
 export type { Update, UpdateAction } from './draft.js';
@@ -46,6 +47,7 @@ export async function updateEntities(
     throw new ContextError('NoResourcesAvailable', limit);
   }
   for (const { attributes } of update.entities) checkAttributeCount(attributes);
+  if (update.entities.length > 1) await prepareBatch(broker, update.place, update.entities);
 
   const forwardings = update.entities.map((one) => claimsOn(broker, update, one, cause));
   const claimed = forwardings.map((list) => list.flatMap(({ claim }) => claim.names));

@@ -47,6 +47,8 @@ export interface SubscriptionSettings {
   /** Absent for never. */
   readonly expiresAt?: number;
   readonly throttlingSeconds?: number;
+  /** With more failures in a row, it turns inactive. */
+  readonly maxFailures?: number;
 }
 
 export interface Subscription extends TenantDocument, Omit<SubscriptionSettings, 'target'> {

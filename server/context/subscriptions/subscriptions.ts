@@ -1,3 +1,4 @@
+import type { EntityKey } from '../../../db/context-records.js';
 import type { Store } from '../../../db/store.js';
 import type { Try } from '../../../workers/delivery/index.js';
 import type { Clock } from '../../support/clock.js';
@@ -8,6 +9,7 @@ import { compileSelectors } from '../selector.js';
 import type { Scope } from '../tenancy.js';
 import { TenantDocuments } from '../tenant-documents.js';
 import type { Reactor } from '../transaction.js';
+import { Allowance } from './allowance.js';
 import { CounterBook } from './counter-book.js';
 import { Notifier } from './notifier.js';
 import type { Counters, Subscription, SubscriptionSettings } from './record.js';
@@ -15,9 +17,6 @@ import { idInTag } from './tag.js';
 import { WatchIndex } from './watch-index.js';
 
 const MAX_PER_TENANT = 20_000;
-/** Each pair of an entity and a watched attribute is an entry of the index. */
-const MAX_PAIRS = 10_000;
-const MAX_PAIRS_PER_TENANT = 200_000;
 const MAX_LIST_LENGTH = 1000;
 
 export interface SubscriptionsParts {
@@ -35,7 +34,7 @@ export class Subscriptions {
   readonly #documents: TenantDocuments<Subscription>;
   readonly #counters: CounterBook;
   readonly #index = new WatchIndex();
-  readonly #pairsByTenant = new Map<string, number>();
+  readonly #allowance = new Allowance();
 
   constructor({ store, targets, clock }: SubscriptionsParts) {
     this.#targets = targets;
@@ -62,7 +61,7 @@ export class Subscriptions {
 
   /** The tenants that have subscriptions. */
   services(): string[] {
-    return [...this.#pairsByTenant.keys()];
+    return this.#allowance.services();
   }
 
   /** Oldest first. */
@@ -123,31 +122,39 @@ export class Subscriptions {
     this.#counters.forget(id);
   }
 
+  /** For `Broker.preparers`: the index remembers which patterns match. */
+  prepare(key: EntityKey): void {
+    this.#index.watchers(key, []);
+  }
+
   /** For `Dispatcher.onTried`. A try at an earlier target does not count. */
   noteTry({ tag, delivery, reply, failure }: Try): void {
     const subscription = this.#documents.byId(idInTag(tag) ?? '');
     if (!subscription || !isOnLine(delivery.destination, subscription.target)) return;
     const { id } = subscription;
     const now = this.#clock.now();
-    if (failure) return this.#counters.noteFailure(id, failure.reason, now);
+    if (failure) return this.#noteFailure(subscription, failure.reason, now);
     this.#counters.change(id, { lastSuccess: now, lastSuccessCode: reply.status, failures: 0 });
   }
 
+  #noteFailure(subscription: Subscription, reason: string, now: number): void {
+    const { id, status, maxFailures = Infinity } = subscription;
+    this.#counters.noteFailure(id, reason, now);
+    if (status === 'inactive' || this.#counters.of(id).failures <= maxFailures) return;
+    // Where this is not stored, the next failure does it again.
+    this.#documents.save({ ...subscription, status: 'inactive' }).catch(() => {});
+  }
+
   async #save(subscription: Subscription): Promise<Subscription> {
-    const { id, service, subject, content } = subscription;
+    const { id, subject, content } = subscription;
     if (subject.entities.length === 0) throw badRequest('subject entities is empty');
     const { attributes, exceptAttributes = [], metadata = [] } = content;
     const lists = [subject.entities, subject.watched, attributes, exceptAttributes, metadata];
     if (lists.some(({ length }) => length > MAX_LIST_LENGTH)) {
       throw badRequest(`A list in a subscription may have ${MAX_LIST_LENGTH} items`);
     }
-    const others = (this.#pairsByTenant.get(service) ?? 0) - pairsOf(this.#documents.byId(id));
-    const pairs = pairsOf(subscription);
-    if (pairs > MAX_PAIRS || others + pairs > MAX_PAIRS_PER_TENANT) {
-      const limit = `A subscription may watch ${MAX_PAIRS} pairs of an entity and an attribute, and a tenant ${MAX_PAIRS_PER_TENANT}`;
-      throw new ContextError('NoResourcesAvailable', limit);
-    }
     compileSelectors(subject.entities);
+    this.#allowance.check(this.#documents.byId(id), subscription);
     if (subject.expression) compileExpression(subject.expression);
     await this.#documents.save(subscription);
     return subscription;
@@ -156,14 +163,6 @@ export class Subscriptions {
   #reindex(before: Subscription | undefined, after: Subscription | undefined): void {
     if (before && before.status !== 'inactive') this.#index.delete(before);
     if (after && after.status !== 'inactive') this.#index.add(after);
-    const { service } = (before ?? after)!;
-    const pairs = (this.#pairsByTenant.get(service) ?? 0) + pairsOf(after) - pairsOf(before);
-    if (pairs > 0) this.#pairsByTenant.set(service, pairs);
-    else this.#pairsByTenant.delete(service);
+    this.#allowance.note(before, after);
   }
-}
-
-function pairsOf(subscription: Subscription | undefined): number {
-  const { entities = [], watched = [] } = subscription?.subject ?? {};
-  return entities.length * Math.max(1, watched.length);
 }

@@ -244,7 +244,7 @@ t.test('a bad subscription is refused with its cause, and none is kept', async (
     [of({ throttling: -1 }), 'throttling must not be negative'],
     [{ ...of(), notification: { mqtt: {} } }, 'MQTT notifications'],
     [{ ...of(), notification: { kafkaCustom: {} } }, 'Kafka notifications'],
-    [to({ maxFailsLimit: 3 }), 'maxFailsLimit is not supported'],
+    [to({ maxFailsLimit: 0 }), 'maxFailsLimit must be greater than zero'],
     [to({ attrs: ['a'], exceptAttrs: ['b'] }), 'has attrs and exceptAttrs'],
     [to({ attrsFormat: 'unique' }), 'invalid attrsFormat'],
     [to({ http: { url, timeout: 5 } }), 'timeout is not supported'],

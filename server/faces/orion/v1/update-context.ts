@@ -3,8 +3,9 @@ import Joi from 'joi';
 import type { AttributeValue, Json } from '../../../../db/context-records.js';
 import type { Broker } from '../../../context/broker.js';
 import { badRequest, ContextError } from '../../../context/errors.js';
-import { isObject, type JsonObject } from '../../../context/ngsi/syntax.js';
+import { isObject, type JsonObject, MAX_NAME_LENGTH } from '../../../context/ngsi/syntax.js';
 import { elementJson, V1_OK } from '../../../context/ngsi/v1-elements.js';
+import { prepareBatch } from '../../../context/operations/prepare.js';
 import {
   MAX_BATCH_ENTITIES,
   parseAction,
@@ -69,6 +70,7 @@ async function writeAll(broker: Broker, request: Request): Promise<ContextRespon
   const asObject = wantsObjects(request);
   const responses: ContextResponse[] = [];
   for (const group of groupsOf(contextElements)) {
+    await prepareBatch(broker, how.place, group.map(addressOf));
     const writes = group.map((element) => writeOne(broker, request, element, how, asObject));
     responses.push(...(await Promise.all(writes)));
   }
@@ -109,6 +111,12 @@ async function writeOne(
   }
   const [id, type] = [textOf(element.id), textOf(element.type)];
   return { contextElement: elementJson({ id, type, attributes }, asObject), statusCode };
+}
+
+/** It is not checked yet, and a pattern must not get more text than a name can have. */
+function addressOf({ id, type }: JsonObject): { id: string; type: string | undefined } {
+  const cut = (given: unknown): string => textOf(given).slice(0, MAX_NAME_LENGTH);
+  return { id: cut(id), type: cut(type) || undefined };
 }
 
 const textOf = (given: unknown): string => (typeof given === 'string' ? given : '');

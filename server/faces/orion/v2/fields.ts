@@ -4,14 +4,19 @@ import Joi from 'joi';
 import type { Json } from '../../../../db/context-records.js';
 import { parseDateTime } from '../../../context/dates.js';
 import { badRequest } from '../../../context/errors.js';
-import { hasForbidden, isObject, type JsonObject } from '../../../context/ngsi/syntax.js';
+import {
+  fitsName,
+  hasForbidden,
+  isObject,
+  type JsonObject,
+  MAX_NAME_LENGTH,
+} from '../../../context/ngsi/syntax.js';
 import type { Selector } from '../../../context/selector.js';
 import { isoMilliseconds } from '../../../support/dates.js';
 import { scopeOf } from '../../common/fiware-request.js';
 import { refuseOtherFields } from './search-body.js';
 
 const MAX_DESCRIPTION_LENGTH = 1024;
-const MAX_NAME_LENGTH = 256;
 const ITEM = '/entities/ vector item';
 
 export const NAMES = Joi.array().items(Joi.string());
@@ -75,7 +80,7 @@ export function readNames(list: Json = [], field: string): string[] {
     }
     if (name === '') throw badRequest(`empty string found in string vector /${field}/`);
     const what = field === 'metadata' ? 'metadata name' : 'attribute name';
-    if (!isName(name)) throw badRequest(`forbidden characters in ${what}`);
+    if (!fitsName(name)) throw badRequest(`forbidden characters in ${what}`);
     if (name.length > MAX_NAME_LENGTH) throw badRequest(`max ${what} length exceeded`);
     if (names.has(name)) throw badRequest(`duplicated item /${name}/ in array`);
     names.add(name);
@@ -113,7 +118,7 @@ function readSelector(item: Json): Selector {
 
 function checkedPart(text: string | undefined, field: string): string | undefined {
   if (text === undefined) return undefined;
-  if (!isName(text)) throw badRequest(`forbidden characters in ${ITEM} /${field}/`);
+  if (!fitsName(text)) throw badRequest(`forbidden characters in ${ITEM} /${field}/`);
   if (text.length <= MAX_NAME_LENGTH) return text;
   throw badRequest(`max ${field} length exceeded in ${ITEM} /${field}/`);
 }
@@ -122,8 +127,6 @@ function readPattern(value: Json | undefined, field: string): string | undefined
   if (value === '') throw badRequest(`${ITEM} /${field}/ is empty`);
   return textIn(value, `${ITEM} /${field}/ is not a string`);
 }
-
-const isName = (text: string): boolean => !/[^!-~]|[&?/#]/.test(text) && !hasForbidden(text);
 
 /** A list shows those with exactly the request's service path; with none, or `/#`, all. */
 export function ofOwnPath<Item extends { servicePath: string }>(

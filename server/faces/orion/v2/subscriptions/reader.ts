@@ -105,19 +105,27 @@ const isDefaultAlterations = (types: Json[]): boolean =>
   types.length === 0 ||
   (types.length === 2 && types.includes('entityCreate') && types.includes('entityChange'));
 
-function readNotification(value: Json): Pick<SubscriptionSettings, 'content' | 'target'> {
-  const given = objectIn(value, 'notification is not an object');
+function readNotification(
+  value: Json,
+): Pick<SubscriptionSettings, 'content' | 'target' | 'maxFailures'> {
+  const { maxFailsLimit, ...given } = objectIn(value, 'notification is not an object');
   const target = readTarget(given);
-  return { target, content: readContent(without(given, [...TARGET_KEYS, ...COUNTERS])) };
+  const content = readContent(without(given, [...TARGET_KEYS, ...COUNTERS]));
+  return { target, content, maxFailures: readMaxFailures(maxFailsLimit) };
+}
+
+function readMaxFailures(value: Json | undefined): number | undefined {
+  if (value === undefined) return undefined;
+  if (typeof value !== 'number' || !Number.isInteger(value))
+    throw badRequest('maxFailsLimit is not an int');
+  if (value <= 0) throw badRequest('maxFailsLimit must be greater than zero');
+  return value;
 }
 
 function readContent(given: JsonObject): Content {
   const { attrs, exceptAttrs, metadata, attrsFormat = 'normalized', ...rest } = given;
-  const { onlyChangedAttrs, covered, maxFailsLimit, ...others } = rest;
+  const { onlyChangedAttrs, covered, ...others } = rest;
   refuseOtherFields(others);
-  if (maxFailsLimit !== undefined) {
-    throw badRequest('maxFailsLimit is not supported: a failed notification is tried again');
-  }
   if (attrs !== undefined && exceptAttrs !== undefined) {
     throw badRequest('http notification has attrs and exceptAttrs');
   }

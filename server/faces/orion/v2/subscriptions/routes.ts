@@ -40,6 +40,7 @@ const CHANGES = Joi.object({
     attrsFormat: Joi.string().valid(...FORMATS),
     onlyChangedAttrs: Joi.boolean(),
     covered: Joi.boolean(),
+    maxFailsLimit: Joi.number().integer().min(1),
   }),
   expires: Joi.string().description('ISO 8601; empty for never'),
   status: Joi.string().valid('active', 'inactive', 'oneshot'),

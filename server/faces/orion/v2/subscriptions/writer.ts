@@ -26,6 +26,7 @@ export function subscriptionJson(one: Subscription, status: string, counters: Co
       covered: !!content.covered,
       attrsFormat: content.format,
       ...targetJson(one.target.shown),
+      maxFailsLimit: one.maxFailures,
       ...countersJson(counters),
     },
     throttling: one.throttlingSeconds || undefined,
