@@ -18,6 +18,6 @@ export interface ContextStore {
   /** Ordered by time, and those of one time by their commit. */
   samples(series: SeriesKey, query: HistoryQuery): AsyncIterable<Sample[]>;
   countSamples(series: SeriesKey, range: TimeRange): Promise<number>;
-  /** Resolves to their count. */
-  removeSamples(series: SeriesKey, range: TimeRange): Promise<number>;
+  /** Of at most a chunk of series, which share their commits. Resolves to the count of samples. */
+  removeSamples(series: readonly SeriesKey[], range: TimeRange): Promise<number>;
 }

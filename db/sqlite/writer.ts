@@ -155,6 +155,7 @@ function openWriter(
 
     entitiesFrom: (firstId: number) => usedContext().entitiesFrom(firstId),
     settleSeries: (key: string[]) => usedContext().settleSeries(key),
+    settleManySeries: (keys: string[][]) => usedContext().settleManySeries(keys),
     removeSamples: (removal: Removal) => usedContext().removeSamples(removal),
     foldSamplesIfCalm: () => usedContext().foldSamplesIfCalm(),
 

@@ -101,7 +101,7 @@ t.test('a backup carries entities and samples, folded or not', async (t) => {
   const [dataDir, restored, file] = [tempFolder(), tempFolder(), join(tempFolder(), 'b.tar')];
   const store = await openStore(t, { dataDir });
   await store.commit([sampled(A, 1, 'removed'), sampled(A, 2, 'folded')]);
-  await store.context.removeSamples(A, { to: 1 });
+  await store.context.removeSamples([A], { to: 1 });
   await store.commit([entitySaved('a', 3, 3), sampled(A, 3, 'unfolded')]);
   for (const [verb, folder] of [
     ['backup', dataDir],

@@ -104,7 +104,7 @@ async function check({ context }, model, { series, query, filterBy, removes }) {
 
   const within = model.within(series, query);
   if (removes) {
-    deepStrictEqual(await context.removeSamples(series, query), within.length);
+    deepStrictEqual(await context.removeSamples([series], query), within.length);
     return model.remove(series, within);
   }
   const page = (query.descending ? within.reverse() : within).slice(query.offset);

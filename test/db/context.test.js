@@ -56,7 +56,7 @@ t.test('gives long results in chunks, and none of it as a device', async (t) => 
     numbers.slice(19_300, 20_000).reverse().join(),
   );
   t.equal(await context.countSamples(A, {}), 20_100);
-  t.equal(await context.removeSamples(A, { from: 1, to: 10 }), 2560);
+  t.equal(await context.removeSamples([A], { from: 1, to: 10 }), 2560);
   t.equal(await context.countSamples(A, {}), 17_540);
   t.strictSame(await collect(store.devices.all()), []);
 });
@@ -65,11 +65,24 @@ t.test('brings no removed sample back when the journal is folded again', async (
   const dataDir = tempFolder();
   const first = await openStore(t, { dataDir });
   await first.commit([sampled(A, 1, 'gone'), sampled(A, 2, 'kept')]);
-  t.equal(await first.context.removeSamples(A, { to: 1 }), 1);
+  t.equal(await first.context.removeSamples([A], { to: 1 }), 1);
   await first.commit([sampled(A, 1, 'later')]);
   await first.close();
   t.equal(countRows(dataDir, 'sample_journal'), 2);
   t.strictSame(await sampleValues(await openStore(t, { dataDir }), A), ['later', 'kept']);
+});
+
+t.test('removes from many series together, for good, and from no other', async (t) => {
+  const dataDir = tempFolder();
+  const first = await openStore(t, { dataDir });
+  const keys = range(250).map((n) => seriesKey(`e${n}`));
+  await first.commit([A, ...keys].flatMap((key) => range(10).map((n) => sampled(key, n, n))));
+  t.equal(await first.context.removeSamples([seriesKey('unknown'), ...keys], { to: 8 }), 2250);
+  await first.close();
+  const second = await openStore(t, { dataDir });
+  const left = await Promise.all(keys.map((key) => sampleValues(second, key)));
+  t.strictSame(left.flat(), Array(250).fill(9));
+  t.strictSame(await sampleValues(second, A), range(10));
 });
 
 t.test('leaves an entity as it is when its changes are folded again', async (t) => {

@@ -85,7 +85,7 @@ t.test('hides old samples at once, and removes them from every series', async (t
 
   t.has(await swept(), { samples: 2750 });
   t.equal(countRows(dataDir, 'ngsi_history'), 500);
-  t.equal(await store.context.removeSamples(seriesKey('e7'), {}), 1, 'only what showed counts');
+  t.equal(await store.context.removeSamples([seriesKey('e7')], {}), 1, 'only what showed counts');
   t.equal(countRows(dataDir, 'ngsi_history'), 498, 'the hidden one goes too');
 });
 

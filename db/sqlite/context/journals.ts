@@ -73,6 +73,12 @@ export class ContextJournals {
     return { subject, serial: await this.#samples.settle(() => [subject]) };
   }
 
+  /** Gives the ids of those that are known. */
+  async settleManySeries(keys: readonly string[][]): Promise<Pick<Removal, 'subjects' | 'serial'>> {
+    const subjects = keys.flatMap((key) => this.#sampleTables.ids.find(key) ?? []);
+    return { subjects, serial: await this.#samples.settle(() => new Set(subjects)) };
+  }
+
   removeSamples(removal: Removal): number {
     return this.#transactions.durable(() => this.#sampleTables.remove(removal));
   }

@@ -9,21 +9,24 @@ export interface PendingSample {
   row: SampleRow;
 }
 
-/** The samples of a series within a range of times, as they were at `serial`. */
+/** The samples of some series within a range of times, as they were at `serial`. */
 export interface Removal {
-  subject: number;
+  subjects: number[];
   serial: number;
   from: number;
   to: number;
+  /** The most rows to remove, of all series together. */
   limit: number;
 }
+
+type SeriesRemoval = Omit<Removal, 'subjects'> & { subject: number };
 
 /** The serial in each row's key makes a repeated fold double nothing. */
 export class SampleTables implements Ledger<PendingSample> {
   readonly ids: KeyIds;
   readonly #insert: Statement<[number, ...SampleRow]>;
-  readonly #remove: Statement<Removal>;
-  readonly #markSettled: Statement<Removal>;
+  readonly #remove: Statement<SeriesRemoval>;
+  readonly #markSettled: Statement<SeriesRemoval>;
   readonly #selectSettled: Statement<[number], number>;
   /** Only what the journal held at the start can have been folded before. */
   readonly #lastReplayed: number;
@@ -60,9 +63,14 @@ export class SampleTables implements Ledger<PendingSample> {
   }
 
   /** The series must be settled up to the serial. The caller gives the transaction. */
-  remove(removal: Removal): number {
-    const { changes } = this.#remove.run(removal);
-    if (changes > 0) this.#markSettled.run(removal);
-    return changes;
+  remove({ subjects, limit, ...range }: Removal): number {
+    let count = 0;
+    for (const subject of subjects) {
+      const removal = { ...range, subject, limit: limit - count };
+      const { changes } = this.#remove.run(removal);
+      if (changes > 0) this.#markSettled.run(removal);
+      if ((count += changes) === limit) break;
+    }
+    return count;
   }
 }

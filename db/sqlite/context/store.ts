@@ -14,13 +14,7 @@ import { toSample } from './sample-row.js';
 
 export function contextStore(writer: Thread<WriterApi>, reader: Thread<ReaderApi>): ContextStore {
   const settle = (key: SeriesKey): Promise<Settled | undefined> =>
-    writer.callSoon('settleSeries', [
-      key.service,
-      key.type,
-      key.id,
-      key.servicePath,
-      key.attribute,
-    ]);
+    writer.callSoon('settleSeries', columnsOf(key));
 
   return {
     async *entities() {
@@ -64,12 +58,16 @@ export function contextStore(writer: Thread<WriterApi>, reader: Thread<ReaderApi
     },
 
     async removeSamples(series, { from = -Infinity, to = Infinity }) {
-      const settled = await settle(series);
-      if (!settled) return 0;
+      const settled = await writer.call('settleManySeries', series.map(columnsOf));
+      if (settled.subjects.length === 0) return 0;
       const removal = { ...settled, from, to, limit: STEP_ROWS };
       return inSteps(() => writer.call('removeSamples', removal));
     },
   };
+}
+
+function columnsOf({ service, type, id, servicePath, attribute }: SeriesKey): string[] {
+  return [service, type, id, servicePath, attribute];
 }
 
 function toEntities({ buffer, byteOffset, length }: Uint8Array): Entity[] {

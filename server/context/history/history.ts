@@ -140,8 +140,7 @@ export class ContextHistory {
   async remove(selection: Selection, range: TimeRange = {}): Promise<number> {
     let count = 0;
     for await (const chunk of this.series(selection)) {
-      // One at a time, so that the commits of devices get their turns in between.
-      for (const series of chunk) count += await this.#store.removeSamples(series, range);
+      count += await this.#store.removeSamples(chunk, range);
     }
     return count;
   }
