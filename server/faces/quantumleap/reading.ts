@@ -1,4 +1,5 @@
 import type { Request, ServerRoute } from '@hapi/hapi';
+import { inBatches } from '../../context/history/batches.js';
 import { Budget } from '../../context/history/budget.js';
 import type { ContextHistory, RecordedEntity } from '../../context/history/history.js';
 import { send } from '../../http/history/answers.js';
@@ -7,9 +8,6 @@ import { jsonPieces } from './json-pieces.js';
 import { listSchema, noRecords, queryOf, querySchema, selectionOf } from './query.js';
 import { idOf, printTime, type Shape, SHAPES, typeOf } from './shapes.js';
 import { type Track, Tracks } from './tracks.js';
-
-/** The store's threads take calls that come together in one message. */
-const SERIES_PER_BATCH = 32;
 
 const plugins = { enforcer: tenantAction('read') };
 
@@ -59,26 +57,16 @@ const listEntities = (history: ContextHistory): ServerRoute => ({
   },
 });
 
-/**
- * The entities of a query, in batches to be read together. The first are small, since a page that
- * is full spares the later ones most of their rows. Ends early where the caller has hung up.
- */
+/** The entities of a query. Ends early where the caller has hung up. */
 async function* batchesOf(
   history: ContextHistory,
   request: Request,
 ): AsyncGenerator<RecordedEntity[]> {
   const selection = await selectionOf(history, request, scopeOf(request));
-  let batch: RecordedEntity[] = [];
-  let [seriesInBatch, entitiesSeen] = [0, 0];
-  for await (const entity of history.entities(selection)) {
+  for await (const batch of inBatches(history.entities(selection))) {
     if (!request.active()) return;
-    batch.push(entity);
-    for (const { series } of entity.columns) seriesInBatch += series.length;
-    if (seriesInBatch < Math.min(++entitiesSeen / 4, SERIES_PER_BATCH)) continue;
     yield batch;
-    [batch, seriesInBatch] = [[], 0];
   }
-  yield batch;
 }
 
 async function tracksOf(history: ContextHistory, request: Request, shape: Shape): Promise<Track[]> {

@@ -94,3 +94,23 @@ t.test('holds no more than the page needs, and refuses what would be too much', 
   await t.rejects(points('Log'), /more than 32 MB/);
   await t.rejects(points('Spot'), /more than 100000 points/);
 });
+
+t.test('reads the entities of a large type several at once, and in their order', async (t) => {
+  const ids = Array.from({ length: 300 }, (_, n) => `m${100 + n}`);
+  const one = (id) => series('a', 1, () => id);
+  await Promise.all(ids.map((id) => write('Many', id, '/', one(id))));
+  let [open, mostOpen] = [0, 0];
+  async function* samples(key, query) {
+    mostOpen = Math.max(mostOpen, ++open);
+    yield* store.context.samples(key, query);
+    open--;
+  }
+  const history = new ContextHistory({ ...watched, samples }, { react() {} });
+  const pause = async () => {};
+  const table = (await new Tables(history).of('city')).get('etmany');
+  const plan = planOf(parseStatement('SELECT a FROM etmany'), table);
+  t.strictSame([(await run(plan, { history, scope, pause })).flat(), mostOpen], [ids, 32]);
+  mostOpen = 0;
+  const points = await pointsOf(history, { selection: { scope, types: ['Many'] } }, pause);
+  t.strictSame([points.map(({ value }) => value), mostOpen], [ids, 32]);
+});

@@ -1,6 +1,7 @@
 import type { Json, Sample } from '../../../../db/context-records.js';
 import type { TimeRange } from '../../../../db/store.js';
 import { ContextError } from '../../../context/errors.js';
+import { inBatches, readAhead } from '../../../context/history/batches.js';
 import { Budget, weightOf } from '../../../context/history/budget.js';
 import {
   type ContextHistory,
@@ -42,10 +43,14 @@ export async function pointsOf(
 ): Promise<Point[]> {
   const { selection, from, to, method } = query;
   async function* batches(): AsyncGenerator<Batch> {
-    for await (const { id: entityId, columns } of history.entities(selection)) {
-      for (const column of columns) {
-        for await (const samples of history.samples(column, { from, to })) {
-          yield { entityId, attrName: column.name, samples };
+    for await (const entities of inBatches(history.entities(selection))) {
+      const lines = entities.flatMap(({ id, columns }) =>
+        columns.map((column) => ({ id, column })),
+      );
+      const readings = readAhead(lines.map(({ column }) => history.samples(column, { from, to })));
+      for (const [at, { id, column }] of lines.entries()) {
+        for await (const samples of readings[at]!) {
+          yield { entityId: id, attrName: column.name, samples };
           await pause();
         }
       }

@@ -1,8 +1,9 @@
 import type { Json, Sample } from '../../../../db/context-records.js';
 import type { SeriesKey } from '../../../../db/context-store.js';
 import type { TimeRange } from '../../../../db/store.js';
+import { inBatches, readAhead } from '../../../context/history/batches.js';
 import type { Column, ContextHistory, RecordedEntity } from '../../../context/history/history.js';
-import type { Row } from '../../../context/history/streams.js';
+import type { Chunks, Row } from '../../../context/history/streams.js';
 import type { Scope } from '../../../context/tenancy.js';
 import { boundsOf, overlapOf, selectionOf } from './narrowing.js';
 import type { Filter, Plan } from './plan.js';
@@ -61,11 +62,10 @@ export async function scan(
   const allowed = overlapOf(plan.filters.map(boundsOf));
   const limit = onRows.length === 0 ? taker.limit : undefined;
 
-  async function read(part: Part): Promise<void> {
+  async function read(part: Part, chunks: Chunks<Row<Sample>>): Promise<void> {
     const fields = plan.fields.map(({ column }) => readerOf(column, part));
     const checks = onRows.map(({ column, test }) => ({ cellIn: readerOf(column, part), test }));
-    const query = { ...overlapOf([allowed, taker.range]), descending: taker.isDescending, limit };
-    for await (const rows of history.rows(part.columns, query)) {
+    for await (const rows of chunks) {
       for (const row of rows) {
         if (!isWithin(row.time, taker.range)) return;
         if (checks.every(({ cellIn, test }) => test(cellIn(row)))) {
@@ -77,12 +77,16 @@ export async function scan(
     }
   }
 
-  for await (const entity of history.entities(selection)) {
-    for (const part of partsOf(entity)) {
-      if (onKeys.every(({ column, test }) => test(part.key[KEY_OF_COLUMN.get(column)!]))) {
-        await read(part);
-        if (taker.isDone) return;
-      }
+  const isWanted = ({ key }: Part): boolean =>
+    onKeys.every(({ column, test }) => test(key[KEY_OF_COLUMN.get(column)!]));
+
+  for await (const entities of inBatches(history.entities(selection))) {
+    const parts = entities.flatMap(partsOf).filter(isWanted);
+    const query = { ...overlapOf([allowed, taker.range]), descending: taker.isDescending, limit };
+    const readings = readAhead(parts.map(({ columns }) => history.rows(columns, query)));
+    for (const [at, part] of parts.entries()) {
+      await read(part, readings[at]!);
+      if (taker.isDone) return;
     }
     await pause();
   }
