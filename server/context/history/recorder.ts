@@ -7,7 +7,7 @@ import { DEFAULT_TYPE, type GivenEntity } from '../ngsi/v2-reader.js';
 import type { Place } from '../tenancy.js';
 import { type EntityEvent, MAX_ATTRIBUTES, type Reaction } from '../transaction.js';
 import { fingerprint, Repeats, type Sighting } from './repeats.js';
-import { statedTime, type TimeHints } from './sample-times.js';
+import { statedTimes } from './sample-times.js';
 
 /** What one write or notification adds to the history of one entity. */
 export interface HistoryWrite {
@@ -59,8 +59,9 @@ export class Recorder {
       const key = { ...place, id, type };
       const attributes: AttributeValue[] = [];
       const samples: Sample[] = [];
+      const timeOf = statedTimes(given, { timeAttribute });
       for (const attribute of given) {
-        const time = statedTime(attribute, given, { timeAttribute });
+        const time = timeOf(attribute);
         const earlier = note?.(key, attribute, time);
         if (earlier) {
           repeated.add(earlier);
@@ -81,11 +82,11 @@ export class Recorder {
   #react({ change, before, written, isProvisioning }: EntityEvent, reaction: Reaction): void {
     if (isProvisioning || written.length === 0) return;
     const { key } = change;
-    const hints: TimeHints = { before: before?.attributes };
+    const timeOf = statedTimes(written, { before: before?.attributes });
     // A write always counts. It is noted for the notification that may tell of it again.
     const note = this.#noter(reaction);
     const samples = written.map((attribute) => {
-      const time = statedTime(attribute, written, hints);
+      const time = timeOf(attribute);
       note?.(key, attribute, time);
       return sampleOf(attribute, time ?? reaction.time);
     });

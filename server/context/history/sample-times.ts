@@ -12,20 +12,21 @@ export interface TimeHints {
 
 const PRINTED_LENGTH = '2026-03-02T09:15:00.000Z'.length;
 
-/** The time that a write gives one of its attributes; `undefined` where it gives none. */
-export function statedTime(
-  attribute: AttributeValue,
+/** Tells the time that a write gives one of its attributes; `undefined` where it gives none. */
+export function statedTimes(
   written: readonly AttributeValue[],
   { timeAttribute, before }: TimeHints,
-): number | undefined {
-  return (
-    (timeAttribute === undefined ? undefined : timeOf(named(written, timeAttribute))) ??
-    timeOf(givenMetadatum(attribute, 'TimeInstant', before)) ??
+): (attribute: AttributeValue) => number | undefined {
+  const indexTime = timeAttribute === undefined ? undefined : timeOf(named(written, timeAttribute));
+  const commonTime =
     timeOf(named(written, 'TimeInstant')) ??
     timeOf(named(written, 'dateObserved')) ??
-    timeOf(named(written, 'timestamp')) ??
-    timeOf(givenMetadatum(attribute, 'dateModified', before))
-  );
+    timeOf(named(written, 'timestamp'));
+  return (attribute) =>
+    indexTime ??
+    timeOf(givenMetadatum(attribute, 'TimeInstant', before)) ??
+    commonTime ??
+    timeOf(givenMetadatum(attribute, 'dateModified', before));
 }
 
 function givenMetadatum(

@@ -5,6 +5,7 @@ import { Cause } from '#dist/server/context/cause.js';
 import { Budget } from '#dist/server/context/history/budget.js';
 import { ContextHistory } from '#dist/server/context/history/history.js';
 import { Repeats } from '#dist/server/context/history/repeats.js';
+import { statedTimes } from '#dist/server/context/history/sample-times.js';
 import { Page } from '#dist/server/faces/quantumleap/page.js';
 import { FakeClock } from '../../helpers/clock.js';
 import { collect, openStore } from '../../helpers/store.js';
@@ -94,6 +95,15 @@ t.test('reads as much for lastN at ten times the entities and rows', async (t) =
     return probe.rowsRead;
   }
   t.strictSame([await costWith(5), await costWith(50)], [8, 8]);
+});
+
+t.test("looks through a write's attributes a few times, however many it has", async (t) => {
+  let looks = 0;
+  const written = Array.from({ length: 1000 }, (_, n) =>
+    Object.defineProperty(attribute('', n), 'name', { get: () => (looks++, `a${n}`) }),
+  );
+  t.notOk(written.some(statedTimes(written, { timeAttribute: 'when' })));
+  t.ok(looks <= 4 * written.length);
 });
 
 t.test('forgets the oldest samples under a flood', async (t) => {
