@@ -1,3 +1,5 @@
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
 import t from 'tap';
 import { PACKAGE } from '#dist/server/support/version.js';
 import { startFaces } from '../../helpers/fiware.js';
@@ -213,4 +215,24 @@ t.test('refuses a page that would hold too much, on both faces', async (t) => {
 t.test('gives its health and the version', async (t) => {
   t.strictSame((await ql.get('/health')).body, { status: 'pass' });
   t.strictSame((await ql.get('/version')).body, { version: PACKAGE.version });
+});
+
+t.test('fails its health while commits fail, and stores a retried notification once', async (t) => {
+  const { ql, values } = tenant(scampi);
+  const notify = () =>
+    ql.post('/v2/notify', { data: [spot(0, { heat: 1 })] }, { 'fiware-correlator': 'c' });
+  const db = new Sqlite(join(scampi.dataDir, 'scampi.db'));
+  t.teardown(() => db.close());
+  db.exec(`CREATE TRIGGER no_room BEFORE INSERT ON sample_journal
+    BEGIN SELECT raise(ABORT, 'no room'); END`);
+  t.equal((await notify()).status, 503);
+  t.match(await ql.get('/health'), {
+    status: 424,
+    body: { status: 'fail', details: { store: { output: /no room/ } } },
+  });
+  t.match(scampi.errors.splice(0), [{ message: 'Nothing can be stored' }]);
+
+  db.exec('DROP TRIGGER no_room');
+  t.equal((await notify()).status, 200);
+  t.strictSame([(await ql.get('/health')).body, await values('heat')], [{ status: 'pass' }, [1]]);
 });
