@@ -97,6 +97,23 @@ t.test('shows samples in the view to another client, 15 seconds after their comm
   await eventually(() => countRows(dataDir, 'ngsi_history') === 10_011);
 });
 
+t.test('stores a common type as an integer, and reads one that is stored as a real', async (t) => {
+  const dataDir = tempFolder();
+  const store = await openStore(t, { dataDir });
+  await store.commit([
+    sampled(A, 1, 1, 'Number'),
+    sampled(A, 2, 2, 'Float'),
+    sampled(A, 3, 3, '0'),
+  ]);
+  const types = async () => (await collect(store.context.samples(A, {}))).map(({ type }) => type);
+  t.strictSame(await types(), ['Number', 'Float', '0']);
+  const stored = selectRows(dataDir, 'SELECT typeof(type) FROM samples');
+  t.strictSame(stored.flat(), ['integer', 'integer', 'text']);
+  const db = new Sqlite(join(dataDir, 'scampi.db'));
+  db.exec('UPDATE samples SET type = type + 0.0 WHERE time < 3').close();
+  t.strictSame(await types(), ['Number', 'Float', '0']);
+});
+
 t.test('a backup carries entities and samples, folded or not', async (t) => {
   const [dataDir, restored, file] = [tempFolder(), tempFolder(), join(tempFolder(), 'b.tar')];
   const store = await openStore(t, { dataDir });

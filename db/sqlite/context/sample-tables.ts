@@ -24,7 +24,7 @@ type SeriesRemoval = Omit<Removal, 'subjects'> & { subject: number };
 /** The serial in each row's key makes a repeated fold double nothing. */
 export class SampleTables implements Ledger<PendingSample> {
   readonly ids: KeyIds;
-  readonly #insert: Statement<[number, ...SampleRow]>;
+  readonly #insert: Statement;
   readonly #remove: Statement<SeriesRemoval>;
   readonly #markSettled: Statement<SeriesRemoval>;
   readonly #selectSettled: Statement<[number], number>;
@@ -59,7 +59,13 @@ export class SampleTables implements Ledger<PendingSample> {
 
   fold(series: number, samples: readonly PendingSample[]): void {
     const settled = samples[0]!.serial > this.#lastReplayed ? 0 : this.#selectSettled.get(series)!;
-    for (const { serial, row } of samples) if (serial > settled) this.#insert.run(series, ...row);
+    for (const { row } of samples) {
+      const [time, serial, type, number, text, json] = row;
+      if (serial <= settled) continue;
+      // A number is bound as a double, of which this column would keep all 8 bytes.
+      const storedType = typeof type === 'number' ? BigInt(type) : type;
+      this.#insert.run(series, time, serial, storedType, number, text, json);
+    }
   }
 
   /** The series must be settled up to the serial. The caller gives the transaction. */
