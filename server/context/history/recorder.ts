@@ -9,6 +9,9 @@ import { type EntityEvent, MAX_ATTRIBUTES, type Reaction } from '../transaction.
 import { fingerprint, Repeats, type Sighting } from './repeats.js';
 import { statedTimes } from './sample-times.js';
 
+/** They are recorded in one go. A broker's 1 MB, with types and values, holds fewer. */
+const MAX_NOTIFIED_ATTRIBUTES = 35_000;
+
 /** What one write or notification adds to the history of one entity. */
 export interface HistoryWrite {
   readonly key: EntityKey;
@@ -48,10 +51,7 @@ export class Recorder {
 
   /** Resolves once all is stored, by this call or by the one that it repeats. */
   async notify({ place, entities, cause, timeAttribute }: Notification): Promise<void> {
-    if (entities.some(({ attributes }) => attributes.length > MAX_ATTRIBUTES)) {
-      const limit = `An entity may have ${MAX_ATTRIBUTES} attributes`;
-      throw new ContextError('NoResourcesAvailable', limit);
-    }
+    checkSize(entities);
     const transaction = this.#broker.begin(cause);
     const note = this.#noter(transaction);
     const repeated = new Set<Sighting>();
@@ -112,6 +112,17 @@ export class Recorder {
       return earlier;
     };
   }
+}
+
+function checkSize(entities: readonly GivenEntity[]): void {
+  const refusal = (what: string, most: number): ContextError =>
+    new ContextError('NoResourcesAvailable', `${what} may have ${most} attributes`);
+  let count = 0;
+  for (const { attributes } of entities) {
+    if (attributes.length > MAX_ATTRIBUTES) throw refusal('An entity', MAX_ATTRIBUTES);
+    count += attributes.length;
+  }
+  if (count > MAX_NOTIFIED_ATTRIBUTES) throw refusal('A notification', MAX_NOTIFIED_ATTRIBUTES);
 }
 
 function sampleOf({ name, type, value }: AttributeValue, time: number): Sample {

@@ -151,6 +151,17 @@ t.test('keeps tenants apart, and asks for the right to read or write', async (t)
   t.strictSame(await city.values('a'), [1]);
 });
 
+t.test('refuses a notification of too many attributes, and stores none of it', async (t) => {
+  const { ql } = tenant(scampi);
+  const attributes = Object.fromEntries(Array.from({ length: 1000 }, (_, n) => [`a${n}`, {}]));
+  const data = Array.from({ length: 36 }, (_, n) => ({ id: `e${n}`, ...attributes }));
+  t.match(await ql.post('/v2/notify', { data }), {
+    status: 413,
+    body: { description: 'A notification may have 35000 attributes' },
+  });
+  t.equal((await ql.get('/v2/entities')).status, 404);
+});
+
 t.test('keeps samples through a restart, and stores none while its faces are off', async (t) => {
   const { orion, notify, values } = tenant(scampi);
   await notify([{ ...SPOT, a: { value: 1 } }]);
