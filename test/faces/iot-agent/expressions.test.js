@@ -115,7 +115,9 @@ t.test('reads the legacy language, and casts its result', async (t) => {
     ['${-@n}', 'Integer', -2],
     ['${@n}', 'Text', '2.5'],
     ['${@n}, ${1 + 1}', 'geo:point', '2.5, 2'],
-    ['${trim(@s) # "}" # 1 + 1}', 'Text', 'a,b}2'],
+    ['${trim(@s) # "}" # (1 + 1)}', 'Text', 'a,b}2'],
+    ['${1 # 2 + 8 # 2 * 3}', 'Text', '206'],
+    ['${-2 ^ 2 ^ 3}', 'Number', 64],
     ['${substr(@s, indexOf(@s, "b"), length("x"))}', 'Text', 'b'],
     ['${2 - 1}', 'Boolean', true],
   ]) {

@@ -8,8 +8,11 @@ const TOKEN = /\s*(\d+(?:\.\d+)?(?:e[+-]?\d+)?|\.\d+|@?\w+|"[^"]*"|'[^']*'|[-+*/
 
 /** The loosest first. All bind to the left. */
 const LEVELS: readonly Record<string, (a: unknown, b: unknown) => unknown>[] = [
-  { '#': (a, b) => textOf(a) + textOf(b) },
-  { '+': (a, b) => numberOf(a) + numberOf(b), '-': (a, b) => numberOf(a) - numberOf(b) },
+  {
+    '#': (a, b) => textOf(a) + textOf(b),
+    '+': (a, b) => numberOf(a) + numberOf(b),
+    '-': (a, b) => numberOf(a) - numberOf(b),
+  },
   { '*': (a, b) => numberOf(a) * numberOf(b), '/': (a, b) => numberOf(a) / numberOf(b) },
   { '^': (a, b) => numberOf(a) ** numberOf(b) },
 ];
