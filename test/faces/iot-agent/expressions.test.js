@@ -108,6 +108,28 @@ t.test('bounds size, nesting and work', async (t) => {
   t.throws(() => evaluate('missing * 2'), /NaN/);
 });
 
+t.test('counts parentheses and conditions as nesting, but not within a text', async (t) => {
+  for (const text of ['('.repeat(2000), `${'('.repeat(65)}1${')'.repeat(65)}`, 'n?'.repeat(999)]) {
+    t.throws(() => compile(text), { message: /nested/ });
+  }
+  t.equal(evaluate(`"\\"${'(?'.repeat(99)}"|length`), 199);
+  t.equal(evaluate(`[${Array(99).fill('n ? (1) : 0')}]|addreduce`), 99);
+});
+
+t.test('searches for no long text', async (t) => {
+  for (const text of [
+    'big in big',
+    'big|indexOf(big)',
+    'big|split(big)',
+    'big|replacestr(big, "")',
+    'big|replaceallstr(big, "")',
+    '${indexOf(@big, @big)}',
+  ]) {
+    t.throws(() => evaluate(text), /256 characters/, text);
+  }
+  t.equal(evaluate('big|indexOf(big|substr(0, 256))'), 0);
+});
+
 t.test('reads the legacy language, and casts its result', async (t) => {
   for (const [text, type, expected] of [
     ['${@n * 20}', 'Number', 50],

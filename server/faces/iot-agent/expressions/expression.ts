@@ -7,6 +7,7 @@ export const MAX_SIZE = 65_536;
 /** The sizes of all values on the way to one result. */
 const MAX_WORK = 4 * MAX_SIZE;
 const MAX_VALUE_DEPTH = 20;
+const MAX_SOUGHT_LENGTH = 256;
 
 /** Gives `undefined` for a name that has no value. */
 export type Variables = (name: string) => Json | undefined;
@@ -24,6 +25,13 @@ export function checkSize(size: number): void {
 
 export function checkNesting(depth: number): void {
   if (depth > MAX_NESTING) throw new Error(`it is nested more than ${MAX_NESTING} levels deep`);
+}
+
+/** For a text that is searched for: a search can take the product of the two lengths. */
+export function sought(part: unknown): string {
+  const text = String(part);
+  if (text.length <= MAX_SOUGHT_LENGTH) return text;
+  throw new Error(`a text that is searched for may have ${MAX_SOUGHT_LENGTH} characters`);
 }
 
 /** One evaluation. Every value passes through it, which bounds both time and memory. */

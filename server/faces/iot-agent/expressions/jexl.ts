@@ -1,12 +1,15 @@
 // The library only parses. Its own evaluator follows prototypes, and knows no limits.
 import jexl from 'jexl';
-import { asResult, checkNesting, type Expression, Run } from './expression.js';
+import { asResult, checkNesting, type Expression, Run, sought } from './expression.js';
 import { TRANSFORMS } from './transforms.js';
 
 type Ast = ReturnType<ReturnType<typeof jexl.compile>['_getAst']>;
 
 /** @param item what a relative filter is looking at */
 type Step = (run: Run, item: unknown) => unknown;
+
+/** Quoted texts are matched whole, so that what they hold does not count. */
+const NESTING_TOKEN = /'(?:\\'|[^'])*'|"(?:\\"|[^"])*"|[()[\]{},?]/g;
 
 // The operands may be of any type, and are coerced as in JavaScript.
 const OPERATORS = new Map<string, (a: number, b: number) => unknown>([
@@ -30,9 +33,23 @@ const OPERATORS = new Map<string, (a: number, b: number) => unknown>([
 
 /** Throws an error that says what is wrong. */
 export function compileJexl(text: string): Expression {
+  checkNestingOfText(text);
   const names = new Set<string>();
   const step = stepOf(jexl.compile(text)._getAst(), names, 0);
   return { names, evaluate: (variables) => asResult(step(new Run(variables), undefined)) };
+}
+
+/** The parser hands each token down through all open levels, and parentheses leave no node. */
+function checkNestingOfText(text: string): void {
+  const opened: number[] = [];
+  let depth = 0;
+  for (const [token] of text.matchAll(NESTING_TOKEN)) {
+    if ('([{'.includes(token)) opened.push(++depth);
+    else if (')]}'.includes(token)) depth = (opened.pop() ?? 1) - 1;
+    else if (token === ',') depth = opened.at(-1) ?? 0;
+    else if (token === '?') depth++;
+    checkNesting(depth);
+  }
 }
 
 function stepOf(ast: Ast | undefined, names: Set<string>, depth: number): Step {
@@ -120,6 +137,6 @@ function ownMember(owner: unknown, key: string): unknown {
 }
 
 function isIn(part: unknown, whole: unknown): boolean {
-  if (typeof whole === 'string') return whole.includes(String(part));
+  if (typeof whole === 'string') return whole.includes(sought(part));
   return Array.isArray(whole) && whole.includes(part);
 }

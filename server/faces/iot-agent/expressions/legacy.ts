@@ -1,6 +1,6 @@
 // FIWARE's older language: text with parts such as `${@pressure * 20}`.
 import { parseNumber } from '../../../context/attributes.js';
-import { asResult, checkNesting, type Expression, Run } from './expression.js';
+import { asResult, checkNesting, type Expression, Run, sought } from './expression.js';
 
 type Step = (run: Run) => unknown;
 
@@ -20,7 +20,7 @@ const LEVELS: readonly Record<string, (a: unknown, b: unknown) => unknown>[] = [
 const FUNCTIONS = new Map<string, (...given: unknown[]) => unknown>([
   ['trim', (text) => textOf(text).trim()],
   ['length', (text) => textOf(text).length],
-  ['indexOf', (text, part) => textOf(text).indexOf(textOf(part))],
+  ['indexOf', (text, part) => textOf(text).indexOf(sought(textOf(part)))],
   ['substr', (text, from, length) => textOf(text).substr(numberOf(from), numberOf(length))],
 ]);
 

@@ -1,5 +1,5 @@
 // A transform gets what the expression gives it, whatever the types say; a `TypeError` is a failure.
-import { checkSize } from './expression.js';
+import { checkSize, sought } from './expression.js';
 
 type Transform = (...given: never[]) => unknown;
 
@@ -9,11 +9,12 @@ const TABLE: Record<string, Transform> = {
   jsonparse: (text: string) => JSON.parse(text) as unknown,
   jsonstringify: (value: unknown) => JSON.stringify(value),
   indexOf: (value: unknown, part: string) =>
-    (Array.isArray(value) ? value : String(value)).indexOf(part),
+    Array.isArray(value) ? value.indexOf(part) : String(value).indexOf(sought(part)),
   length: (value: unknown) => (Array.isArray(value) ? value : String(value)).length,
   trim: (value: unknown) => String(value).trim(),
   substr: (value: unknown, from: number, length?: number) => String(value).substr(from, length),
-  split: (value: unknown, separator: string) => String(value).split(separator),
+  split: (value: unknown, separator?: string) =>
+    separator === undefined ? [String(value)] : String(value).split(sought(separator)),
   slice: (value: string | unknown[], from?: number, to?: number) => value.slice(from, to),
   touppercase: (value: unknown) => String(value).toUpperCase(),
   tolowercase: (value: unknown) => String(value).toLowerCase(),
@@ -32,8 +33,8 @@ const TABLE: Record<string, Transform> = {
   toisostring: isoDate,
   urlencode: encodeURI,
   urldecode: decodeURI,
-  replacestr: (text: string, from: string, to: string) => text.replace(from, () => to),
-  replaceallstr: (text: string, from: string, to: unknown) => joined(text.split(from), to),
+  replacestr: (text: string, from: string, to: string) => text.replace(sought(from), () => to),
+  replaceallstr: (text: string, from: string, to: unknown) => joined(text.split(sought(from)), to),
   lengtharray: (list: unknown) => asList(list).length,
   joinarrtostr: (list: unknown, separator: unknown = ',') => joined(asList(list), separator),
   concatarr: (list: unknown, more: unknown) => asList(list).concat(more),
