@@ -2,7 +2,7 @@
 import type { Fleet } from '../../fleet/fleet.js';
 import type { ObjectDefinition, ResourceDefinition } from '../../lwm2m/objects/definition.js';
 import { pathTarget, type Target } from '../../lwm2m/target.js';
-import { type Attribute, compileAttribute, type Declared } from './attribute.js';
+import { type Attribute, checkedId, compileAttribute, type Declared } from './attribute.js';
 import { AgentError } from './errors.js';
 import { type Layout, layoutOf } from './layout.js';
 import { findResource, readMapping } from './mapping.js';
@@ -54,6 +54,7 @@ export function compileLayout(own: Given, group: Given, surroundings: Surroundin
     all.flatMap((one) => {
       try {
         checkTarget(one, list, one.target && definitionOf(one.target)?.secret);
+        if (list === 'commands') checkedId(`${one.given.name}_status`, 'name with _status');
         return [compileAttribute(one, measures, statics)];
       } catch (error) {
         if (!(error instanceof AgentError)) throw error;

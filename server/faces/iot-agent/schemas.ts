@@ -63,6 +63,8 @@ export const groupChange = shared.keys({
 export const deviceChange = shared.keys({
   device_id: Joi.string().max(256).description('The endpoint name'),
   entity_name: name,
+  // As an unknown key, the token would be stored and shown as it is.
+  trust: Joi.forbidden().messages({ 'any.unknown': '{{#label}} is only for groups' }),
 });
 
 function batchOf(key: string, item: Joi.ObjectSchema, required: string[], max: number): Joi.Schema {

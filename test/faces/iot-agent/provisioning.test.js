@@ -115,6 +115,8 @@ t.test('refuses a bad device by name, and stores none of its batch', async (t) =
     [{ attributes: [at('a', '/3/0')] }, '400 OMA_MAPPING_NOT_FOUND', /"a"/],
     [{ attributes: [at('a', 'b', { expression: '1 +' })] }, '400 INVALID_EXPRESSION', /"a"/],
     [{ lazy: [{ ...BATTERY, entity_name: 'Other' }] }, '400 WRONG_SYNTAX', /entity_name/],
+    [{ trust: 'sesame' }, '400 WRONG_SYNTAX', /trust" is only for groups/],
+    [{ commands: [{ ...REBOOT, name: 'c'.repeat(250) }] }, '400 WRONG_SYNTAX', /_status/],
     [{ internal_attributes: mapping }, '400 WRONG_SYNTAX', /objectInstance/],
     [
       { static_attributes: [at('p', undefined, { type: 'geo:point', value: 'x' })] },
