@@ -8,6 +8,7 @@
 #
 # An object holds the resources of all its versions up to `version`: none of them changed its type.
 # `reuses` names rows of `reusable`, which mean the same in every object.
+# `firstMandatory` is the lowest mandatory resource. It is left out where that is 0 or the object has 5700.
 
 objects:
   - id: 0
@@ -95,6 +96,7 @@ objects:
     name: Device
     version: '1.2'
     multiple: false
+    firstMandatory: 4
     resources: |
       0 | Manufacturer | STRING | R
       1 | Model Number | STRING | R
@@ -177,6 +179,7 @@ objects:
     name: Connectivity Statistics
     version: '1.0'
     multiple: false
+    firstMandatory: 6
     resources: |
       0 | SMS Tx Counter | INTEGER | R
       1 | SMS Rx Counter | INTEGER | R
@@ -299,24 +302,28 @@ objects:
     name: Digital Input
     version: '1.1'
     multiple: true
+    firstMandatory: 5500
     reuses: 5500 5501 5502 5503 5504 5505 5518 5750 5751 6050
 
   - id: 3201
     name: Digital Output
     version: '1.1'
     multiple: true
+    firstMandatory: 5550
     reuses: 5518 5550 5551 5750 6050
 
   - id: 3202
     name: Analog Input
     version: '1.1'
     multiple: true
+    firstMandatory: 5600
     reuses: 5518 5600 5601 5602 5603 5604 5605 5750 5751 6042 6049 6050
 
   - id: 3203
     name: Analog Output
     version: '1.1'
     multiple: true
+    firstMandatory: 5650
     reuses: 5518 5603 5604 5650 5750 6050
 
   - id: 3300
@@ -335,6 +342,7 @@ objects:
     name: Presence
     version: '1.1'
     multiple: true
+    firstMandatory: 5500
     reuses: 5500 5501 5505 5518 5750 5751 5903 5904 6042 6049 6050
 
   - id: 3303
@@ -353,48 +361,56 @@ objects:
     name: Power Measurement
     version: '1.1'
     multiple: true
+    firstMandatory: 5800
     reuses: 5518 5605 5750 5800 5801 5802 5803 5804 5805 5806 5810 5811 5812 5813 5814 5815 5816 5820 5821 5822 6042 6049 6050
 
   - id: 3306
     name: Actuation
     version: '1.1'
     multiple: true
+    firstMandatory: 5850
     reuses: 5518 5750 5850 5851 5852 5853 6050
 
   - id: 3308
     name: Set Point
     version: '1.1'
     multiple: true
+    firstMandatory: 5900
     reuses: 5518 5701 5706 5750 5900 6050
 
   - id: 3310
     name: Load Control
     version: '1.1'
     multiple: true
+    firstMandatory: 5823
     reuses: 5518 5750 5823 5824 5825 5826 5827 5828 6050
 
   - id: 3311
     name: Light Control
     version: '1.0'
     multiple: true
+    firstMandatory: 5850
     reuses: 5701 5706 5750 5805 5820 5850 5851 5852
 
   - id: 3312
     name: Power Control
     version: '1.1'
     multiple: true
+    firstMandatory: 5850
     reuses: 5518 5750 5805 5820 5850 5851 5852 6050
 
   - id: 3313
     name: Accelerometer
     version: '1.1'
     multiple: true
+    firstMandatory: 5702
     reuses: 5518 5603 5604 5701 5702 5703 5704 5750 6042 6049 6050
 
   - id: 3314
     name: Magnetometer
     version: '1.1'
     multiple: true
+    firstMandatory: 5702
     reuses: 5518 5701 5702 5703 5704 5705 5750 6042 6049 6050
 
   - id: 3315
@@ -503,78 +519,91 @@ objects:
     name: Direction
     version: '1.1'
     multiple: true
+    firstMandatory: 5705
     reuses: 5518 5601 5602 5605 5705 5750 6042 6049 6050
 
   - id: 3333
     name: Time
     version: '1.1'
     multiple: true
+    firstMandatory: 5506
     reuses: 5506 5507 5750 6042 6049
 
   - id: 3334
     name: Gyrometer
     version: '1.1'
     multiple: true
+    firstMandatory: 5702
     reuses: 5508 5509 5510 5511 5512 5513 5518 5603 5604 5605 5701 5702 5703 5704 5750 6042 6049 6050
 
   - id: 3335
     name: Colour
     version: '1.1'
     multiple: true
+    firstMandatory: 5706
     reuses: 5518 5701 5706 5750 6042 6049 6050
 
   - id: 3336
     name: Location
     version: '2.0'
     multiple: true
+    firstMandatory: 5514
     reuses: 5514 5515 5516 5517 5518 5705 5750 6042 6049 6050 6051 6052 6053
 
   - id: 3337
     name: Positioner
     version: '1.1'
     multiple: true
+    firstMandatory: 5536
     reuses: 5518 5519 5520 5536 5537 5538 5601 5602 5605 5750 6050
 
   - id: 3338
     name: Buzzer
     version: '1.1'
     multiple: true
+    firstMandatory: 5850
     reuses: 5518 5521 5525 5548 5750 5850 6050
 
   - id: 3339
     name: Audio Clip
     version: '1.0'
     multiple: true
+    firstMandatory: 5522
     reuses: 5522 5523 5524 5548 5750
 
   - id: 3340
     name: Timer
     version: '1.0'
     multiple: true
+    firstMandatory: 5521
     reuses: 5501 5521 5523 5525 5526 5534 5538 5543 5544 5750 5850
 
   - id: 3341
     name: Addressable Text Display
     version: '1.0'
     multiple: true
+    firstMandatory: 5527
     reuses: 5527 5528 5529 5530 5531 5545 5546 5548 5750
 
   - id: 3342
     name: On/Off switch
     version: '1.1'
     multiple: true
+    firstMandatory: 5500
     reuses: 5500 5501 5518 5750 5852 5854 6050
 
   - id: 3343
     name: Dimmer
     version: '1.0'
     multiple: true
+    firstMandatory: 5548
     reuses: 5548 5750 5852 5854
 
   - id: 3344
     name: Up/Down Control
     version: '1.0'
     multiple: true
+    firstMandatory: 5532
     reuses: 5532 5533 5541 5542 5750
 
   - id: 3345
@@ -593,18 +622,21 @@ objects:
     name: Push button
     version: '1.1'
     multiple: true
+    firstMandatory: 5500
     reuses: 5500 5501 5518 5750 6050
 
   - id: 3348
     name: Multi-state Selector
     version: '1.1'
     multiple: true
+    firstMandatory: 5547
     reuses: 5518 5547 5750 6050
 
   - id: 3349
     name: Bitmap
     version: '1.1'
     multiple: true
+    firstMandatory: 5910
     reuses: 5518 5750 5910 5911 6050
     resources: |
       5912 | Element Description | STRING | RW | multiple
@@ -613,6 +645,7 @@ objects:
     name: Stopwatch
     version: '1.1'
     multiple: true
+    firstMandatory: 5544
     reuses: 5501 5518 5544 5750 5850 6042 6049 6050
 
   - id: 10000

@@ -11,17 +11,6 @@ export type Mapping = ReadonlyMap<string, Path>;
 const SENSOR_VALUE = 5700;
 const LAST_CORE_OBJECT = 7;
 
-/** The first mandatory resource of the objects that have no 5700, where that is not 0. */
-// prettier-ignore
-const MAIN_RESOURCES = new Map([
-  [3, 4], [7, 6], [3200, 5500], [3201, 5550], [3202, 5600], [3203, 5650], [3302, 5500],
-  [3305, 5800], [3306, 5850], [3308, 5900], [3310, 5823], [3311, 5850], [3312, 5850],
-  [3313, 5702], [3314, 5702], [3332, 5705], [3333, 5506], [3334, 5702], [3335, 5706],
-  [3336, 5514], [3337, 5536], [3338, 5850], [3339, 5522], [3340, 5521], [3341, 5527],
-  [3342, 5500], [3343, 5548], [3344, 5532], [3347, 5500], [3348, 5547], [3349, 5910],
-  [3350, 5544],
-]);
-
 /** Reads `internal_attributes`, with the misprints of published examples. Throws an `AgentError`. */
 export function readMapping(internal: Json | undefined): Mapping {
   const entries = [internal].flat().flatMap((part) => {
@@ -94,5 +83,5 @@ function namedResource({ id, resources }: ObjectDefinition, name: string): numbe
 function mainResource(object: ObjectDefinition, name: string): number | undefined {
   const own = object.name.toLowerCase();
   if (name !== own && name !== `${own} sensor`) return undefined;
-  return object.resources.has(SENSOR_VALUE) ? SENSOR_VALUE : (MAIN_RESOURCES.get(object.id) ?? 0);
+  return object.resources.has(SENSOR_VALUE) ? SENSOR_VALUE : (object.firstMandatory ?? 0);
 }

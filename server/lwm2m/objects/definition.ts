@@ -21,6 +21,8 @@ export interface ObjectDefinition {
   /** `major.minor` */
   version: string;
   multiple: boolean;
+  /** The lowest id among its mandatory resources, where that is known. */
+  firstMandatory?: number;
   resources: ReadonlyMap<number, ResourceDefinition>;
 }
 

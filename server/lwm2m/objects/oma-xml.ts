@@ -82,18 +82,21 @@ function readObject(object: Element): ObjectDefinition {
   const id = readId(textOf(object, 'ObjectID'), '<ObjectID>');
   const where = `object ${id}`;
   const resources = new Map<number, ResourceDefinition>();
+  const mandatory: number[] = [];
   for (const item of children(object, 'Resources').flatMap((list) => children(list, 'Item'))) {
     const resource = readResource(item, where);
     if (resources.has(resource.id)) {
       throw new InputError(`<Item ID="${resource.id}"> stands twice in ${where}`);
     }
     resources.set(resource.id, resource);
+    if (lettersOf(textOf(item, 'Mandatory')) === 'MANDATORY') mandatory.push(resource.id);
   }
   return {
     id,
     name: readName(object, where),
     version: readVersion(object, where),
     multiple: readMultiple(object, where),
+    ...(mandatory.length > 0 && { firstMandatory: Math.min(...mandatory) }),
     resources,
   };
 }

@@ -91,6 +91,22 @@ t.test('finds resources by the names of the object table', async (t) => {
     'Humidity%20Sensor': 1,
     'Power%20Control': true,
   });
+  const inUrl = '/entities/named/attrs/Temperature%20Sensor%231';
+  t.equal((await tenant.orion.get(inUrl)).body.value, 1, 'a URL takes the name as it is shown');
+});
+
+t.test("takes the name of a user's object for its first mandatory resource", async (t) => {
+  const item = (id, need) =>
+    `<Item ID="${id}"><Name>R${id}</Name><Operations>R</Operations><Type>Float</Type>
+     <Mandatory>${need}</Mandatory></Item>`;
+  const items = item(1, 'Optional') + item(9, 'Mandatory') + item(4, 'Mandatory');
+  const object = `<Name>Well</Name><ObjectID>40000</ObjectID><Resources>${items}</Resources>`;
+  await scampi.api.post('/api/objects', `<LWM2M><Object>${object}</Object></LWM2M>`);
+  const tenant = tenantOf(scampi, 'wells');
+  await tenant.addDevice('well', { attributes: [at('Well Sensor')] });
+  await scampi.restart();
+  const device = await tenant.register('well', { links: '</40000/0>' });
+  t.equal((await observed(device, 1)).path, '/40000/0/4');
 });
 
 t.test('gives a client to one tenant alone, whoever else has its id', async (t) => {
