@@ -2,6 +2,7 @@
 import type { AttributeValue, Json, Metadatum } from '../../../db/context-records.js';
 import { isDateType } from '../../context/attributes.js';
 import { checkLocations } from '../../context/filters/location.js';
+import { ngsiName } from '../../context/ngsi/names.js';
 import { checkedName } from '../../context/ngsi/syntax.js';
 import { checkedAttribute } from '../../context/ngsi/values.js';
 import type { Target } from '../../lwm2m/target.js';
@@ -9,7 +10,6 @@ import { messageOf } from '../../support/errors.js';
 import { AgentError } from './errors.js';
 import { compileExpression } from './expressions/compile.js';
 import type { Expression } from './expressions/expression.js';
-import { ngsiName } from './names.js';
 import type { GivenAttribute, GivenStatic } from './records.js';
 import { type Kind, kindOf } from './values.js';
 

@@ -1,3 +1,4 @@
+import { ngsiName } from '../../context/ngsi/names.js';
 // Merges what a device and its group declare, and compiles it.
 import type { Fleet } from '../../fleet/fleet.js';
 import type { ObjectDefinition, ResourceDefinition } from '../../lwm2m/objects/definition.js';
@@ -6,7 +7,6 @@ import { type Attribute, checkedId, compileAttribute, type Declared } from './at
 import { AgentError } from './errors.js';
 import { type Layout, layoutOf } from './layout.js';
 import { findResource, readMapping } from './mapping.js';
-import { ngsiName } from './names.js';
 import type { BrokerAddress, Given, GivenAttribute } from './records.js';
 
 export const LISTS = ['attributes', 'lazy', 'commands', 'static_attributes'] as const;

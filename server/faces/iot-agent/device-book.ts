@@ -1,4 +1,5 @@
 import type { Cause } from '../../context/cause.js';
+import { ngsiName } from '../../context/ngsi/names.js';
 import type { Place } from '../../context/tenancy.js';
 import { checked, checkedId } from './attribute.js';
 import type { Commands } from './commands.js';
@@ -7,7 +8,6 @@ import { defaultEntityId } from './entity-name.js';
 import { AgentError } from './errors.js';
 import { type Groups, typeOf } from './groups.js';
 import type { Linker } from './linker.js';
-import { ngsiName } from './names.js';
 import type { Registrations } from './outside/registrations.js';
 import type { Profiles } from './profiles.js';
 import type { Given } from './records.js';

@@ -2,13 +2,14 @@ import { isDeepStrictEqual } from 'node:util';
 import type { AttributeValue, Json } from '../../../db/context-records.js';
 import { named } from '../../context/attributes.js';
 import { checkLocations } from '../../context/filters/location.js';
+import { ngsiName } from '../../context/ngsi/names.js';
 import { messageOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import type { Value } from '../../support/values.js';
 import type { Attribute } from './attribute.js';
 import type { Device } from './devices.js';
 import type { Variables } from './expressions/expression.js';
-import { entityIdOf, ngsiName } from './names.js';
+import { entityIdOf } from './names.js';
 import type { DeviceRecord } from './records.js';
 import { dateText, typed } from './values.js';
 

@@ -1,7 +1,7 @@
+import { ngsiName } from '../../context/ngsi/names.js';
 import type { Place } from '../../context/tenancy.js';
 import { Documents } from './documents.js';
 import { ListMap } from './list-map.js';
-import { ngsiName } from './names.js';
 import type { DeviceRecord, GroupRecord } from './records.js';
 
 export const DEFAULT_TYPE = 'Thing';

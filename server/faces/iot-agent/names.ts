@@ -1,15 +1,6 @@
 // Makes NGSI's ids and names of those that users and devices choose.
+import { ngsiName } from '../../context/ngsi/names.js';
 import { checkedName } from '../../context/ngsi/syntax.js';
-
-/** Each byte as `%XX`. */
-export function escaped(text: string): string {
-  return Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&');
-}
-
-/** A name that is encoded already stays as it is. */
-export function ngsiName(name: string): string {
-  return name.replace(/[^!-~]+|[&?/#<>"'=;()]/g, escaped);
-}
 
 /** An endpoint name within an entity's id. No two names give the same. */
 export function endpointInId(endpoint: string): string {

@@ -2,13 +2,13 @@ import type { AttributeValue, EntityKey } from '../../../db/context-records.js';
 import { named } from '../../context/attributes.js';
 import type { Cause } from '../../context/cause.js';
 import { ContextError } from '../../context/errors.js';
+import { ngsiName } from '../../context/ngsi/names.js';
 import type { Claim, ProvidedEntity, Provider, ProviderQuery } from '../../context/provider.js';
 import type { Attribute } from './attribute.js';
 import type { Commands } from './commands.js';
 import type { Device, Devices } from './devices.js';
 import { AgentError } from './errors.js';
 import type { LazyValues } from './lazy-values.js';
-import { ngsiName } from './names.js';
 import type { Profiles } from './profiles.js';
 
 export interface ProvidedParts {

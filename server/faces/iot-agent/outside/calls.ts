@@ -3,13 +3,13 @@ import type { Change } from '../../../../db/changes.js';
 import type { AttributeValue, EntityKey, Json, Metadatum } from '../../../../db/context-records.js';
 import type { Destination, OwnCall } from '../../../../db/records.js';
 import type { Cause } from '../../../context/cause.js';
+import { escaped } from '../../../context/ngsi/names.js';
 import { elementJson } from '../../../context/ngsi/v1-elements.js';
 import { entityJson } from '../../../context/ngsi/v2-writer.js';
 import { type Place, tenancyHeaders } from '../../../context/tenancy.js';
 import { tenantDelivery } from '../../../fleet/destinations.js';
 import type { Clock } from '../../../support/clock.js';
 import type { SecretBox } from '../../../support/secret-box.js';
-import { escaped } from '../names.js';
 import type { BrokerAddress } from '../records.js';
 import { TIME_INSTANT } from '../stamp.js';
 

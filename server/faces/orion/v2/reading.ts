@@ -2,6 +2,7 @@
 import type { Request, ResponseObject, ResponseToolkit } from '@hapi/hapi';
 import type { Broker } from '../../../context/broker.js';
 import { badRequest } from '../../../context/errors.js';
+import { ngsiName } from '../../../context/ngsi/names.js';
 import { type Projection, shown, type ShownEntity } from '../../../context/ngsi/shown.js';
 import { entityJson, type Representation } from '../../../context/ngsi/v2-writer.js';
 import {
@@ -10,7 +11,6 @@ import {
   queryEntities,
   queryEntity,
 } from '../../../context/operations/query.js';
-import { attributeInUrl } from '../../../context/operations/url-names.js';
 import { causeOf, scopeOf } from '../../common/fiware-request.js';
 import { hasOption, listOf, pagingOf, parameterOf } from './parameters.js';
 import { listResponse, PAGING } from './route.js';
@@ -30,7 +30,8 @@ export const LISTING = {
 };
 
 export const idOf = ({ params }: Request): string => params.id as string;
-export const nameOf = ({ params }: Request): string => attributeInUrl(params.name as string);
+/** `Battery%20Level` arrives decoded, and means the name that is stored in its encoded form. */
+export const nameOf = ({ params }: Request): string => ngsiName(params.name as string);
 
 export function representationOf(request: Request): Representation {
   const [first, second] = (['keyValues', 'unique', 'values'] as const).filter((option) =>
@@ -41,7 +42,7 @@ export function representationOf(request: Request): Representation {
 }
 
 export function projectionOf(request: Request): Projection {
-  const attrs = listOf(request, 'attrs').map(attributeInUrl);
+  const attrs = listOf(request, 'attrs').map(ngsiName);
   // An older way to ask for these.
   const dates = (['dateCreated', 'dateModified'] as const).filter((one) => hasOption(request, one));
   const attributes = attrs.length === 0 && dates.length > 0 ? ['*', ...dates] : attrs.concat(dates);
