@@ -1,7 +1,7 @@
 import t from 'tap';
 import { addAccount } from '../../enforcer/callers.js';
 import { faceApi } from '../../helpers/fiware.js';
-import { at, BATTERY, REBOOT, startAgent, TEMPERATURE, tenantOf } from './setup.js';
+import { at, BATTERY, REBOOT, startAgent, TEMPERATURE, tenantOf, unasked } from './setup.js';
 
 const scampi = await startAgent(t, { SCAMPI_IOTA_PORT: '0' });
 const refusal = ({ status, body }) => `${status} ${body.name}`;
@@ -135,21 +135,50 @@ t.test('refuses a bad device by name, and stores none of its batch', async (t) =
 });
 
 t.test('needs the service and the endpoint for a device, and an admin for a group', async (t) => {
-  const { iot, orion, addDevice } = tenantOf(scampi, 'guarded');
+  const { iot, addDevice } = tenantOf(scampi, 'guarded');
   const access = { services: ['guarded'], endpoints: ['mine-*'] };
   const headers = await addAccount(scampi, 'olga', 'operator', access);
   const provision = (api, id) =>
     api.post('/iot/devices', { devices: [{ device_id: id }] }, headers);
-  await addDevice('theirs', { commands: [REBOOT] });
+  await addDevice('theirs');
   t.equal((await provision(iot, 'mine-1')).status, 201);
   t.equal(refusal(await provision(iot, 'theirs-2')), '403 FORBIDDEN');
   t.equal((await provision(tenantOf(scampi, 'elsewhere').iot, 'mine-2')).status, 403);
   t.equal((await iot.delete('/iot/devices/theirs', undefined, headers)).status, 403);
   t.match((await iot.get('/iot/devices', undefined, headers)).body, { count: 1 });
   t.equal((await iot.post('/iot/services', { services: [] }, headers)).status, 403);
+});
 
-  const reboot = { reboot: { value: '' } };
-  t.equal((await orion.patch('/entities/theirs/attrs', reboot, headers)).status, 403);
-  const forwarded = { actionType: 'update', entities: [{ id: 'theirs', ...reboot }] };
-  t.equal((await iot.post('/op/update', forwarded, headers)).status, 403);
+t.test('refuses a command or a lazy write without write on the device, by any route', async (t) => {
+  const { iot, addDevice, register, values } = tenantOf(scampi, 'steered');
+  const access = { services: ['steered'], endpoints: ['own-*'] };
+  const headers = await addAccount(scampi, 'otto', 'operator', access);
+  const keys = { commands: [REBOOT], lazy: [at('zone', '/3/0/15', { type: 'Text' })] };
+  for (const id of ['own-1', 'foreign']) await addDevice(id, keys);
+  const device = await register('foreign');
+  async function statuses(id, name) {
+    const attrs = { [name]: { value: 'x' } };
+    const batch = { actionType: 'update', entities: [{ id, ...attrs }] };
+    const attributes = [{ name, value: 'x' }];
+    const v1 = { contextElements: [{ id, type: 'Thing', attributes }], updateAction: 'UPDATE' };
+    const all = [];
+    for (const [method, path, body] of [
+      ['patch', `/orion/v2/entities/${id}/attrs`, attrs],
+      ['post', `/orion/v2/entities/${id}/attrs`, attrs],
+      ['put', `/orion/v2/entities/${id}/attrs/${name}`, attrs[name]],
+      ['post', '/orion/v2/entities?options=upsert', { id, type: 'Thing', ...attrs }],
+      ['post', '/orion/v2/op/update', batch],
+      ['post', '/op/update', batch],
+      ['post', '/orion/v1/updateContext', v1],
+      ['post', '/v1/updateContext', v1],
+    ]) {
+      all.push((await iot[method](path, body, headers)).status);
+    }
+    return all;
+  }
+  for (const name of ['reboot', 'zone'])
+    t.same(await statuses('foreign', name), Array(8).fill(403));
+  t.same(await unasked(device), []);
+  t.same(await values('foreign', 'reboot_status'), { reboot_status: 'UNKNOWN' });
+  t.same(await statuses('own-1', 'reboot'), [204, 204, 204, 204, 204, 204, 200, 200]);
 });
