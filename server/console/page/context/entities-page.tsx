@@ -56,7 +56,7 @@ function Entities({ tenant }: { tenant: string }): VNode {
             ))}
           </select>
           <Search label="Search by id" name="id" />
-          <Search label="Query, such as temperature>20" />
+          <Search label="Query, such as CO>1" />
         </div>
         {list.data && <span class="muted">{counted(list.data.total, 'entity', 'entities')}</span>}
       </div>
