@@ -71,7 +71,8 @@ export class Draft {
     const entity = this.#transaction.find(key);
     const values = given.attributes.filter(({ name }) => !claimed.includes(name));
     if (claimed.length > 0) this.#hasEffect = true;
-    if (claimed.length > 0 && values.length === 0 && action !== 'replace') return;
+    const isAllClaimed = claimed.length > 0 && values.length === 0;
+    if (isAllClaimed && action !== 'replace' && action !== 'create') return;
 
     if (entity) return this.#change(key, entity, given, values);
     if (!mustExist && (action === 'create' || action === 'append' || action === 'appendStrict')) {

@@ -3,6 +3,7 @@ import { named } from '../attributes.js';
 import type { Broker } from '../broker.js';
 import type { Cause } from '../cause.js';
 import { ContextError } from '../errors.js';
+import { DEFAULT_TYPE } from '../ngsi/v2-reader.js';
 import type { Claim } from '../provider.js';
 import { checkAttributeCount } from '../transaction.js';
 import { Draft, storedKey, type Update } from './draft.js';
@@ -53,6 +54,10 @@ export async function updateEntities(
   const claimed = forwardings.map((list) => list.flatMap(({ claim }) => claim.names));
   let draft = new Draft(broker, update, claimed, cause);
   if (claimed.some((names) => names.length > 0)) {
+    if (update.action === 'create') {
+      const reason = `A new entity cannot hold what its device provides: ${claimed.flat().join(', ')}`;
+      throw new ContextError('Unprocessable', reason);
+    }
     await forward(forwardings.flat(), cause, authorize);
     // The first has shown that the update fits, but a transaction cannot wait.
     draft = new Draft(broker, update, claimed, cause);
@@ -70,8 +75,11 @@ function claimsOn(
   given: Update['entities'][number],
   cause: Cause,
 ): Forwarding[] {
-  if (action === 'delete' || action === 'create' || broker.providers.length === 0) return [];
-  const key = storedKey(broker, place, given) ?? { ...place, id: given.id, type: given.type ?? '' };
+  if (action === 'delete' || broker.providers.length === 0) return [];
+  const key =
+    action === 'create'
+      ? { ...place, id: given.id, type: given.type ?? DEFAULT_TYPE }
+      : (storedKey(broker, place, given) ?? { ...place, id: given.id, type: given.type ?? '' });
   const stored = broker.entities.find(key)?.attributes;
   let open = given.attributes.filter(({ name }) => !named(stored, name));
   const forwardings: Forwarding[] = [];

@@ -3,7 +3,10 @@ import { at, BATTERY, REBOOT, startAgent, tenantOf, text, unasked } from './setu
 
 const scampi = await startAgent(t);
 const { clock } = scampi;
-const { addGroup, addDevice, register, values, reaches, set, iot } = tenantOf(scampi, 'spots');
+const { addGroup, addDevice, register, values, reaches, set, iot, orion } = tenantOf(
+  scampi,
+  'spots',
+);
 const CHANGED = { code: '2.04' };
 /** The value in a TLV of one short resource. */
 const written = ({ payload }) => payload.subarray(2);
@@ -91,6 +94,19 @@ t.test('sends a command, and reports each of its states', async (t) => {
   await reaches('doer', { lifetime_status: 'OK', lifetime_info: ' ' });
   await set('doer', 'wait', 2);
   t.equal(`${(await device.serve(CHANGED)).payload}`, "0='120'");
+});
+
+t.test('stores no value in front of a command when its entity is made anew', async (t) => {
+  const device = await register('remade');
+  const make = (more) => orion.post('/entities', { id: 'remade', type: 'Spot', ...more });
+  const reboot = { value: 1 };
+  t.equal((await make({ reboot })).body.description, 'Already Exists');
+  await orion.delete('/entities/remade');
+  t.match(await make({ reboot }), { status: 422, body: { description: /provides: reboot$/ } });
+  t.equal((await make()).status, 201);
+  await set('remade', 'reboot', 2);
+  t.equal(`${(await device.serve(CHANGED)).payload}`, '2');
+  await reaches('remade', { reboot_status: 'OK' });
 });
 
 t.test('keeps a command for an absent device over a restart, for a day', async (t) => {
