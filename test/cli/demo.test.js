@@ -1,5 +1,5 @@
 import { exec, spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import t from 'tap';
 import { eventually, tempFolder } from '../helpers/basics.js';
@@ -58,6 +58,10 @@ t.test('with faces, its devices are entities with a history', { skip: curlMissin
   t.equal(await paste(subscribe), '');
   t.match(await paste(quantumLeap), { attrName: 'CO', values: [Number] });
   t.match(await paste(sth), { value: [{ attrValue: Number }] });
+  const [, password, host] = /admin:(\S+) 'http:\/\/([^/]+)/.exec(groups);
+  const manual = readFileSync(new URL('../../docs/iot-agent.md', import.meta.url), 'utf8');
+  const example = /```sh([^`]+)/.exec(manual)[1].replace('localhost:8080', host);
+  t.strictSame(await paste(`PASSWORD=${password}${example}`), {}, "the manual's group fits in");
   t.equal(await demo.stop('SIGINT'), 0);
 
   const again = runCommand(t, ['demo'], { ...env, SCAMPI_FACES: 'iot-agent,sth' });
