@@ -41,7 +41,7 @@ function refuseOperators(value: Json | undefined): void {
 }
 
 /** `JSON.parse` makes 1e999 infinite, which would be stored as null. */
-function isInfinite(value: Json): boolean {
+export function isInfinite(value: Json): boolean {
   if (typeof value === 'number') return !Number.isFinite(value);
   return typeof value === 'object' && value !== null && Object.values(value).some(isInfinite);
 }

@@ -148,6 +148,14 @@ t.test('credentials in a URL become Basic, and are not shown again', async (t) =
   t.equal((await sent())[0].headers.authorization, basic('sam', 'p@ss'));
 });
 
+t.test('a number in json that would be sent as null is refused', async (t) => {
+  const { api, subscription, receiver } = await newTenant(t, scampi);
+  const httpCustom = { url: receiver.url, json: { a: ['huge'] } };
+  const text = JSON.stringify(subscription({ notification: { httpCustom } }));
+  const { status, body } = await api.post('/subscriptions', text.replace('"huge"', '-1e999'));
+  t.strictSame([status, body.description], [400, 'number out of range in httpCustom json']);
+});
+
 t.test("a tenant's deliveries are only for the accounts that reach the tenant", async (t) => {
   await scampi.api.delete('/api/deliveries?status=waiting');
   const tenants = [await newTenant(t, scampi), await newTenant(t, scampi)];

@@ -4,6 +4,7 @@ import { METHODS, type Pairs } from '../../../../context/calls/http-template.js'
 import { isValidUrl, type Target } from '../../../../context/calls/targets.js';
 import { badRequest } from '../../../../context/errors.js';
 import type { JsonObject } from '../../../../context/ngsi/syntax.js';
+import { isInfinite } from '../../../../context/ngsi/values.js';
 import { namesIn } from '../../../../context/substitution.js';
 import { objectIn, textIn } from '../fields.js';
 import { refuseOtherFields } from '../search-body.js';
@@ -56,6 +57,7 @@ function readCustom(url: string, given: JsonObject): Target {
       'json fields in httpCustom, mqttCustom or kafkaCustom must be object or array',
     );
   }
+  if (isInfinite(json ?? null)) throw badRequest('number out of range in httpCustom json');
   const method = textIn(givenMethod, 'method httpCustom notification is not a string');
   if (method !== undefined && !METHODS.includes(method.toUpperCase())) {
     if (/^(TRACE|CONNECT)$/i.test(method)) throw badRequest(`method ${method} is not supported`);
