@@ -12,8 +12,11 @@ export class Broker {
   readonly entities: Pick<EntityTable, 'find' | 'within' | 'services'> = this.#table;
   /** The first that claims an attribute has it. */
   readonly providers: Provider[] = [];
-  /** Do the slow part of a reaction to an entity ahead of a batch, whose commit takes no break. */
-  readonly preparers: ((key: EntityKey) => void)[] = [];
+  /**
+   * Do the slow part of a reaction to an entity ahead of a batch, whose commit takes no break.
+   * Each gives the number of matches that are left for that commit.
+   */
+  readonly preparers: ((key: EntityKey, attributes: readonly { name: string }[]) => number)[] = [];
   readonly #reactors: Reactor[] = [];
   readonly #parts: TransactionParts;
   readonly #store: Store;

@@ -44,7 +44,7 @@ export async function openContextServices(parts: ContextParts): Promise<ContextS
   const availability = new Availability({ store, registrations, targets, clock, logger });
   for (const part of [broker, subscriptions, registrations, availability]) await part.restore();
   broker.react(subscriptions.reactor);
-  broker.preparers.push((key) => subscriptions.prepare(key));
+  broker.preparers.push((key, attributes) => subscriptions.prepare(key, attributes));
   parts.dispatcher.onTried((tried) => subscriptions.noteTry(tried));
   const client = new ProviderClient(httpClient, targets);
   broker.providers.push(new Forwarder(registrations, client, logger));

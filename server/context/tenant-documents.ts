@@ -29,6 +29,8 @@ interface Version<Document> {
   /** What holds again if its commit fails. Dropped once that has succeeded. */
   previous?: Version<Document>;
   hasFailed?: true;
+  /** While its own commit is under way. It never rejects. */
+  settled?: Promise<void>;
 }
 
 /**
@@ -91,6 +93,13 @@ export class TenantDocuments<Document extends TenantDocument> {
     return this.#commit(id, undefined, beside);
   }
 
+  /** For a change that builds on a document: it must not store what a failed one before it held. */
+  async afterCommits<Result>(id: string, change: () => Promise<Result>): Promise<Result> {
+    const underWay = (): Promise<void> | undefined => this.#versions.get(id.toLowerCase())?.settled;
+    while (underWay()) await underWay();
+    return change();
+  }
+
   /** Replaces one in the commit of a write to the broker. */
   saveWithin(document: Document, reaction: Reaction): void {
     const version = this.#begin(document.id, document);
@@ -104,11 +113,16 @@ export class TenantDocuments<Document extends TenantDocument> {
     beside: readonly Change[],
   ): Promise<void> {
     const version = this.#begin(id, document);
+    let settle!: () => void;
+    version.settled = new Promise((resolve) => (settle = resolve));
     try {
       await this.#options.store.commit([this.#changeOf(id, document), ...beside]);
     } catch (error) {
       this.#takeBack(id, version);
       throw error;
+    } finally {
+      version.settled = undefined;
+      settle();
     }
     version.previous = undefined;
     if (!document && this.#versions.get(id) === version) this.#versions.delete(id);

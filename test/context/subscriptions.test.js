@@ -39,6 +39,35 @@ t.test('memory agrees with the store after changes that fail', async (t) => {
   t.equal(count(kinds(), 'delivery'), 1);
 });
 
+t.test('a change does not store what a failed one beside it held', async (t) => {
+  const context = await openServices(t);
+  const { subscriptions, availability, subscribe, real } = context;
+  const { id } = await subscribe('s', {});
+  const interest = { entities: [{ id: 'a' }], attributes: [], expiresAt: 1 };
+  const scope = { service: 's', servicePaths: ['/'] };
+  const watcher = await availability.create(scope, { ...interest, url: 'http://127.0.0.1:1' });
+  context.isFull = true;
+  const failed = [
+    subscriptions.update('s', id, { status: 'inactive' }),
+    availability.update('s', watcher.id, { attributes: ['refused'] }),
+  ];
+  context.isFull = false;
+  const results = await Promise.allSettled([
+    ...failed,
+    subscriptions.update('s', id.toUpperCase(), { description: 'kept' }),
+    subscriptions.update('s', id, ({ description }) => ({ description: `${description} twice` })),
+    availability.update('s', watcher.id, { expiresAt: 2 }),
+  ]);
+  t.strictSame(
+    results.map(({ reason }) => !!reason),
+    [true, true, false, false, false],
+  );
+  t.strictSame(results[4].value.attributes, []);
+  for (const one of [context, await openServices(t, real)]) {
+    t.has(one.subscriptions.get('s', id), { status: 'active', description: 'kept twice' });
+  }
+});
+
 t.test('counters are stored every few seconds, not with each notification', async (t) => {
   const context = await openServices(t);
   const { subscribe, write, commits, clock, real } = context;

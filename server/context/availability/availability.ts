@@ -73,14 +73,16 @@ export class Availability {
   }
 
   /** Replaces the keys that `changes` has. */
-  async update(
+  update(
     service: string,
     id: string,
     { url, ...changes }: Partial<AvailabilitySettings>,
   ): Promise<AvailabilitySubscription> {
-    const before = this.#get(service, id);
-    const target = url ? this.#parts.targets.seal({ url }, before.target) : before.target;
-    return this.#save({ ...before, ...changes, target });
+    return this.#documents.afterCommits(id, () => {
+      const before = this.#get(service, id);
+      const target = url ? this.#parts.targets.seal({ url }, before.target) : before.target;
+      return this.#save({ ...before, ...changes, target });
+    });
   }
 
   /** Its notifications that wait stay in the outbox. */

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
-const SLICE_MS = 8;
+export const SLICE_MS = 8;
 const ITEMS_PER_LOOK = 8;
 
 /**

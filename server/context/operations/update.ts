@@ -8,6 +8,7 @@ import type { Claim } from '../provider.js';
 import { checkAttributeCount } from '../transaction.js';
 import { Draft, storedKey, type Update } from './draft.js';
 import { prepareBatch } from './prepare.js';
+import { scan } from './scan.js';
 
 export { MisfitError } from './misfits.js';
 export type { Update, UpdateAction } from './draft.js';
@@ -48,9 +49,18 @@ export async function updateEntities(
     throw new ContextError('NoResourcesAvailable', limit);
   }
   for (const { attributes } of update.entities) checkAttributeCount(attributes);
-  if (update.entities.length > 1) await prepareBatch(broker, update.place, update.entities);
+  const forwardings: Forwarding[][] = [];
+  function ask(given: Update['entities'][number]): void {
+    forwardings.push(claimsOn(broker, update, given, cause));
+  }
+  if (update.entities.length > 1) {
+    // A removal fires nothing.
+    if (update.action !== 'delete') await prepareBatch(broker, update);
+    await scan(update.entities, ask, 1);
+  } else {
+    update.entities.forEach(ask);
+  }
 
-  const forwardings = update.entities.map((one) => claimsOn(broker, update, one, cause));
   const claimed = forwardings.map((list) => list.flatMap(({ claim }) => claim.names));
   let draft = new Draft(broker, update, claimed, cause);
   if (claimed.some((names) => names.length > 0)) {

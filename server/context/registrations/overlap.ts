@@ -1,6 +1,8 @@
 // What a question has in common with what a provider offers.
+import { ContextError } from '../errors.js';
 import { compilePattern, type Matcher, matchesAll } from '../pattern.js';
 import type { Selector } from '../selector.js';
+import { Stopwatch } from '../stopwatch.js';
 import type { Source } from './record.js';
 
 /** A source, narrowed to what was asked for. */
@@ -16,9 +18,21 @@ type Field = 'id' | 'type';
 
 const ALL: readonly Selector[] = [{ idPattern: '.*' }];
 const MATCHERS = { id: new WeakMap<Selector, Matcher>(), type: new WeakMap<Selector, Matcher>() };
+const MAX_MS_AT_A_STRETCH = 1000;
+
+/** Runs from the first comparison until the code that asks for them has come to a wait. */
+let stretch: Stopwatch | undefined;
+
+function checkTime(): void {
+  if (!stretch) queueMicrotask(() => (stretch = undefined));
+  if ((stretch ??= new Stopwatch()).read() <= MAX_MS_AT_A_STRETCH) return;
+  const cause =
+    'Comparing with the registrations takes too long: name fewer entities or attributes, or use smaller patterns';
+  throw new ContextError('NoResourcesAvailable', cause);
+}
 
 /**
- * Throws a `ContextError` for a pattern that is not valid.
+ * Throws a `ContextError` for a pattern that is not valid, and where it would stall the server.
  * @param selectors empty for all entities
  * @param names empty or absent for all attributes
  */
@@ -27,6 +41,7 @@ export function overlapOf(
   selectors: readonly Selector[],
   names: readonly string[] | undefined,
 ): Overlap | undefined {
+  checkTime();
   const attributes = commonAttributes(source.attributes, names);
   if (!attributes) return undefined;
   const entities = new Map<string, Selector>();
@@ -67,9 +82,11 @@ function narrower(asked: Selector, offered: Selector, field: Field): Selector | 
 
 function fits(selector: Selector, field: Field, text: string): boolean {
   if (selector[field] !== undefined) return selector[field] === text;
+  const pattern = selector[`${field}Pattern`];
+  if (pattern === undefined) return true;
+  checkTime();
   const matchers = MATCHERS[field];
   if (!matchers.has(selector)) {
-    const pattern = selector[`${field}Pattern`] ?? '.*';
     matchers.set(selector, compilePattern(pattern, `entity ${field} pattern`));
   }
   return matchers.get(selector)!(text);

@@ -4,6 +4,7 @@ import type { Clock } from '../../support/clock.js';
 import type { Targets } from '../calls/targets.js';
 import type { Cause } from '../cause.js';
 import { badRequest, ContextError } from '../errors.js';
+import { costOfPattern } from '../pattern.js';
 import { compileSelectors, type Selector } from '../selector.js';
 import { isInScope, type Place, type Scope } from '../tenancy.js';
 import { type TenantDocument, TenantDocuments } from '../tenant-documents.js';
@@ -14,6 +15,8 @@ const MAX_PER_TENANT = 10_000;
 const MAX_SOURCES = 100;
 const MAX_LIST_LENGTH = 1000;
 const MAX_COMPARISONS = 500_000;
+/** All of them are kept compiled, and may have to run on one id. */
+const MAX_PATTERN_SIZE_PER_TENANT = 50_000;
 /** Stands for every id in the index; no entity has it. */
 const PATTERNED = '';
 
@@ -37,6 +40,8 @@ export class Registrations {
   readonly #documents: TenantDocuments<Registration>;
   /** By tenant, and then by entity id. */
   readonly #index = new Map<string, Map<string, Set<Registration>>>();
+  /** By tenant. */
+  readonly #patternSizes = new Map<string, number>();
   readonly #hooks: SaveHook[] = [];
 
   constructor({ store, targets, clock }: RegistrationsParts) {
@@ -138,6 +143,10 @@ export class Registrations {
       return { ...source, target: this.#targets.seal({ url }, same?.target) };
     });
     const registration = { ...settings, ...head, sources };
+    if (this.#patternSizeAfter(before, registration) > MAX_PATTERN_SIZE_PER_TENANT) {
+      const limit = `With their repeats written out, the idPatterns of a tenant's registrations may have ${MAX_PATTERN_SIZE_PER_TENANT} parts in all`;
+      throw new ContextError('NoResourcesAvailable', limit);
+    }
     const beside = this.#hooks.flatMap((hook) => hook(registration, cause, before));
     await this.#documents.save(registration, beside);
     return registration;
@@ -162,7 +171,19 @@ export class Registrations {
     for (const id of idsOf(after)) byId.set(id, (byId.get(id) ?? new Set()).add(after!));
     if (byId.size > 0) this.#index.set(service, byId);
     else this.#index.delete(service);
+    if (byId.size > 0) this.#patternSizes.set(service, this.#patternSizeAfter(before, after));
+    else this.#patternSizes.delete(service);
   }
+
+  #patternSizeAfter(before: Registration | undefined, after: Registration | undefined): number {
+    const all = this.#patternSizes.get((before ?? after)!.service) ?? 0;
+    return all - patternSizeOf(before) + patternSizeOf(after);
+  }
+}
+
+function patternSizeOf(registration: Registration | undefined): number {
+  const selectors = registration?.sources.flatMap(({ entities }) => entities) ?? [];
+  return selectors.reduce((sum, { idPattern = '' }) => sum + costOfPattern(idPattern), 0);
 }
 
 function idsOf(registration: Registration | undefined): Set<string> {

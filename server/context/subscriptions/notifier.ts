@@ -6,6 +6,7 @@ import { messageOf } from '../../support/errors.js';
 import { isSameAttribute, named } from '../attributes.js';
 import type { Targets } from '../calls/targets.js';
 import { compileExpression, type Expression } from '../filters/expression.js';
+import { Stopwatch } from '../stopwatch.js';
 import type { TenantDocuments } from '../tenant-documents.js';
 import type { EntityEvent, Reaction, Reactor } from '../transaction.js';
 import type { CounterBook } from './counter-book.js';
@@ -17,6 +18,17 @@ import type { WatchIndex } from './watch-index.js';
 const MAX_WRITE_MIB = 64;
 /** What a delivery takes beside its body. */
 const DELIVERY_BYTES = 1024;
+/** Each expression and each notification is bounded, but a write may meet thousands. */
+const MAX_WRITE_SECONDS = 5;
+
+const TOO_LARGE = `Not sent: one write may cause ${MAX_WRITE_MIB} MiB of notifications`;
+const TOO_SLOW = `Not sent: the subscriptions of one write may take ${MAX_WRITE_SECONDS} s`;
+
+/** What a write has taken so far. */
+interface Use {
+  bytes: number;
+  readonly stopwatch: Stopwatch;
+}
 
 export interface NotifierParts {
   documents: TenantDocuments<Subscription>;
@@ -29,7 +41,7 @@ export interface NotifierParts {
 export class Notifier {
   readonly #parts: NotifierParts;
   readonly #expressions = new WeakMap<Expression, (entity: Entity) => boolean>();
-  readonly #bytesByWrite = new WeakMap<Reaction, number>();
+  readonly #useByWrite = new WeakMap<Reaction, Use>();
 
   constructor(parts: NotifierParts) {
     this.#parts = parts;
@@ -41,11 +53,16 @@ export class Notifier {
     const { index, documents, counters } = this.#parts;
     const ids = index.watchers(after, changed);
     if (!ids) return;
+    const use = this.#useByWrite.get(reaction) ?? { bytes: 0, stopwatch: new Stopwatch() };
+    this.#useByWrite.set(reaction, use);
     for (const id of ids) {
       const subscription = documents.byId(id)!;
+      if (!this.#isAwake(subscription, reaction.time)) continue;
       try {
-        if (this.#isDue(subscription, event, reaction.time)) {
-          this.#fire(subscription, event, reaction);
+        if (use.stopwatch.read() > MAX_WRITE_SECONDS * SECOND_MS) {
+          counters.noteFailure(id, TOO_SLOW, reaction.time);
+        } else if (this.#isDue(subscription, event)) {
+          this.#fire(subscription, event, reaction, use);
         }
       } catch (error) {
         counters.noteFailure(id, `Not sent: ${messageOf(error)}`, reaction.time);
@@ -53,12 +70,17 @@ export class Notifier {
     }
   };
 
-  #isDue(subscription: Subscription, event: EntityEvent, now: number): boolean {
-    const { id, subject, expiresAt = Infinity, throttlingSeconds = 0 } = subscription;
+  #isAwake(
+    { id, expiresAt = Infinity, throttlingSeconds = 0 }: Subscription,
+    now: number,
+  ): boolean {
     const sinceLastMs = now - (this.#parts.counters.of(id).lastNotification ?? -Infinity);
     // A clock that was set back must not silence it.
     const isThrottled = sinceLastMs >= 0 && sinceLastMs < throttlingSeconds * SECOND_MS;
-    if (now >= expiresAt || isThrottled) return false;
+    return now < expiresAt && !isThrottled;
+  }
+
+  #isDue({ subject }: Subscription, event: EntityEvent): boolean {
     if (subject.ignoresMetadata && !hasNewValue(subject, event)) return false;
     const { expression } = subject;
     if (!expression) return true;
@@ -68,17 +90,13 @@ export class Notifier {
     return this.#expressions.get(expression)!(event.after!);
   }
 
-  #fire(subscription: Subscription, event: EntityEvent, reaction: Reaction): void {
+  #fire(subscription: Subscription, event: EntityEvent, reaction: Reaction, use: Use): void {
     const { documents, counters, targets } = this.#parts;
     const { id, service, status } = subscription;
     const { cause, time } = reaction;
-    const bytes = this.#bytesByWrite.get(reaction) ?? 0;
-    if (bytes > MAX_WRITE_MIB * 2 ** 20) {
-      const reason = `Not sent: one write may cause ${MAX_WRITE_MIB} MiB of notifications`;
-      return counters.noteFailure(id, reason, time);
-    }
+    if (use.bytes > MAX_WRITE_MIB * 2 ** 20) return counters.noteFailure(id, TOO_LARGE, time);
     const { destination, ...message } = notificationOf(subscription, event, cause, targets);
-    this.#bytesByWrite.set(reaction, bytes + message.body.length + DELIVERY_BYTES);
+    use.bytes += message.body.length + DELIVERY_BYTES;
     reaction.add(tenantDelivery(service, destination, message, time));
     if (status === 'oneshot') {
       documents.saveWithin({ ...subscription, status: 'inactive' }, reaction);

@@ -19,6 +19,8 @@ import { WatchIndex } from './watch-index.js';
 const MAX_PER_TENANT = 20_000;
 const MAX_LIST_LENGTH = 1000;
 
+type Changes = Partial<SubscriptionSettings>;
+
 export interface SubscriptionsParts {
   store: Pick<Store, 'commit' | 'documents'>;
   targets: Targets;
@@ -98,13 +100,19 @@ export class Subscriptions {
     return this.#save({ ...settings, ...this.#documents.next(service), servicePath, target });
   }
 
-  /** Replaces the keys that `changes` has; one that is `undefined` is taken away. */
-  async update(
+  /** Replaces the keys that `changes` has, or gives; one that is `undefined` is taken away. */
+  update(
     service: string,
     id: string,
-    changes: Partial<SubscriptionSettings>,
+    changes: Changes | ((before: Subscription) => Changes),
   ): Promise<Subscription> {
-    const before = this.get(service, id);
+    return this.#documents.afterCommits(id, () => {
+      const before = this.get(service, id);
+      return this.#change(before, typeof changes === 'function' ? changes(before) : changes);
+    });
+  }
+
+  async #change(before: Subscription, changes: Changes): Promise<Subscription> {
     const target = changes.target
       ? this.#targets.seal(changes.target, before.target)
       : before.target;
@@ -123,8 +131,8 @@ export class Subscriptions {
   }
 
   /** For `Broker.preparers`: the index remembers which patterns match. */
-  prepare(key: EntityKey): void {
-    this.#index.watchers(key, []);
+  prepare(key: EntityKey, attributes: readonly { name: string }[]): number {
+    return this.#index.countMatches(key, attributes);
   }
 
   /** For `Dispatcher.onTried`. A try at an earlier target does not count. */

@@ -43,17 +43,31 @@ export class WatchIndex {
 
   /** The ids of those that watch the entity, and any or one of these attributes. */
   watchers(entity: EntityKey, changed: readonly { name: string }[]): Set<string> | undefined {
-    const tenant = this.#root.byText?.get(entity.service);
-    if (!tenant) return undefined;
-    const nodes = below(below(below([tenant], `${entity.servicePath}/`), entity.type), entity.id);
     let ids: Set<string> | undefined;
-    for (const { any, byText } of nodes) {
-      for (const id of any?.ids ?? []) (ids ??= new Set()).add(id);
-      for (const { name } of byText ? changed : []) {
-        for (const id of byText!.get(name)?.ids ?? []) (ids ??= new Set()).add(id);
-      }
+    for (const leaf of this.#leaves(entity, changed)) {
+      for (const id of leaf) (ids ??= new Set()).add(id);
     }
     return ids;
+  }
+
+  /** The work of `watchers`: a subscription counts once for each way in which it matches. */
+  countMatches(entity: EntityKey, changed: readonly { name: string }[]): number {
+    return this.#leaves(entity, changed).reduce((sum, { size }) => sum + size, 0);
+  }
+
+  #leaves(entity: EntityKey, changed: readonly { name: string }[]): Set<string>[] {
+    const tenant = this.#root.byText?.get(entity.service);
+    if (!tenant) return [];
+    const nodes = below(below(below([tenant], `${entity.servicePath}/`), entity.type), entity.id);
+    const leaves = [];
+    for (const { any, byText } of nodes) {
+      if (any?.ids) leaves.push(any.ids);
+      for (const { name } of byText ? changed : []) {
+        const ids = byText!.get(name)?.ids;
+        if (ids) leaves.push(ids);
+      }
+    }
+    return leaves;
   }
 
   #grow(node: Node, test: Test): Node {

@@ -283,3 +283,24 @@ t.test('entities outlast a restart', async (t) => {
   t.strictSame(await v1.get('/contextEntities'), before);
   t.equal(idsIn(before).length, 3);
 });
+
+t.test('an update takes a break after a slow element', async (t) => {
+  const { v2, update } = await newV1Tenant(t, scampi);
+  // Each reading of the stopwatch is slow, and the date of an entity tells its turn of the event loop.
+  let [elapsed, time] = [performance.now(), scampi.clock.now()];
+  let ticker = setImmediate(function tick() {
+    time++;
+    ticker = setImmediate(tick);
+  });
+  performance.now = () => (elapsed += 10);
+  scampi.clock.now = () => time;
+  try {
+    t.strictSame(await update('APPEND', [element('a'), element('b'), element('c')]), [OK, OK, OK]);
+  } finally {
+    clearImmediate(ticker);
+    delete performance.now;
+    delete scampi.clock.now;
+  }
+  const { body } = await v2.get('/entities?attrs=dateCreated&options=values');
+  t.equal(new Set(body.flat()).size, 3);
+});

@@ -64,7 +64,7 @@ export function contextSubscriptionRoutes(
       return (await subscriptions.create(scope, { ...start, ...changesOf(body, BLANK) })).id;
     },
     update: (service, id, body) =>
-      subscriptions.update(service, id, changesOf(body, subscriptions.get(service, id))),
+      subscriptions.update(service, id, (before) => changesOf(body, before)),
     remove: (service, id) => subscriptions.remove(service, id),
     answer: (subscriptionId, { duration, throttling }) => ({
       subscribeResponse: { subscriptionId, duration, throttling },

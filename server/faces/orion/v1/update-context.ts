@@ -1,11 +1,12 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Request, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import type { AttributeValue, Json } from '../../../../db/context-records.js';
 import type { Broker } from '../../../context/broker.js';
 import { badRequest, ContextError } from '../../../context/errors.js';
-import { isObject, type JsonObject, MAX_NAME_LENGTH } from '../../../context/ngsi/syntax.js';
+import { isObject, type JsonObject } from '../../../context/ngsi/syntax.js';
 import { elementJson, V1_OK } from '../../../context/ngsi/v1-elements.js';
-import { prepareBatch } from '../../../context/operations/prepare.js';
+import { SLICE_MS } from '../../../context/operations/scan.js';
 import {
   MAX_BATCH_ENTITIES,
   parseAction,
@@ -69,25 +70,33 @@ async function writeAll(broker: Broker, request: Request): Promise<ContextRespon
   const how = { place: placeOf(request), action };
   const asObject = wantsObjects(request);
   const responses: ContextResponse[] = [];
-  for (const group of groupsOf(contextElements)) {
-    await prepareBatch(broker, how.place, group.map(addressOf));
-    const writes = group.map((element) => writeOne(broker, request, element, how, asObject));
+  while (responses.length < contextElements.length) {
+    if (responses.length > 0) await nextTurn();
+    const next = contextElements.slice(responses.length, responses.length + AT_ONCE);
+    const writes = startSome(next, (element) => writeOne(broker, request, element, how, asObject));
     responses.push(...(await Promise.all(writes)));
   }
   return responses;
 }
 
-/** No group has an id twice, so the writes of one entity keep their order. */
-function* groupsOf(elements: readonly JsonObject[]): Generator<JsonObject[]> {
-  let group: JsonObject[] = [];
+/**
+ * As many as fit in a slice of time, since each may fire thousands of subscriptions. It stops before
+ * an id comes again, so the writes of one entity keep their order.
+ */
+function startSome<Write>(
+  elements: readonly JsonObject[],
+  start: (element: JsonObject) => Write,
+): Write[] {
+  const sliceEnd = performance.now() + SLICE_MS;
+  const ids = new Set<unknown>();
+  const writes = [];
   for (const element of elements) {
-    if (group.length === AT_ONCE || group.some(({ id }) => id === element.id)) {
-      yield group;
-      group = [];
-    }
-    group.push(element);
+    if (ids.has(element.id)) break;
+    ids.add(element.id);
+    writes.push(start(element));
+    if (performance.now() >= sliceEnd) break;
   }
-  yield group;
+  return writes;
 }
 
 async function writeOne(
@@ -111,12 +120,6 @@ async function writeOne(
   }
   const [id, type] = [textOf(element.id), textOf(element.type)];
   return { contextElement: elementJson({ id, type, attributes }, asObject), statusCode };
-}
-
-/** It is not checked yet, and a pattern must not get more text than a name can have. */
-function addressOf({ id, type }: JsonObject): { id: string; type: string | undefined } {
-  const cut = (given: unknown): string => textOf(given).slice(0, MAX_NAME_LENGTH);
-  return { id: cut(id), type: cut(type) || undefined };
 }
 
 const textOf = (given: unknown): string => (typeof given === 'string' ? given : '');
