@@ -157,3 +157,11 @@ t.test('a duration is the sum of its parts, and anything else is refused', async
     t.throws(() => durationMs(text), { status: 400 }, text);
   }
 });
+
+t.test('a condition whose type is an object is a bad request', async (t) => {
+  const { v1, receiver } = await newV1Tenant(t, scampi);
+  const notifyConditions = [{ type: { toString: 1 } }];
+  const body = { entities: [{ id: 'a' }], reference: receiver.url, notifyConditions };
+  const { subscribeError } = await v1.post('/subscribeContext', body);
+  t.match(subscribeError.errorCode, { code: '400', details: 'only ONCHANGE is supported' });
+});

@@ -20,10 +20,16 @@ const BLANK: Chosen = {
   content: { format: 'legacy', attributes: [] },
 };
 
+/** Not a template of Joi's, which would call the `toString` that a given object has. */
+function unsupportedType(faults: Joi.ErrorReport[]): Error | Joi.ErrorReport[] {
+  const given: unknown = faults[0]!.value;
+  if (given === undefined) return faults;
+  const text = typeof given === 'string' ? given : JSON.stringify(given);
+  return new Error(`invalid notify condition type: /${text}/; only ONCHANGE is supported`);
+}
+
 const CONDITION = Joi.object({
-  type: Joi.string().valid('ONCHANGE').insensitive().required().messages({
-    'any.only': 'invalid notify condition type: /{#value}/; only ONCHANGE is supported',
-  }),
+  type: Joi.string().valid('ONCHANGE').insensitive().required().error(unsupportedType),
   condValues: NAMES,
 });
 
