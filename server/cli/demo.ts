@@ -84,7 +84,7 @@ function tour(httpUrl: string, curl: Curl, receiverHost: string): string {
   const observer = { threshold: '0', op: '>=', proto: 'http', durl: `${receiverHost}/values` };
   return `
 Scampi is running at ${httpUrl} with ${DEVICE_COUNT} simulated devices. Paste these into another terminal.
-Callbacks are printed here. Ctrl-C ends the demo and deletes its data.
+Callbacks are printed here, and that address in a browser is the console. Ctrl-C ends the demo and deletes its data.
 
 # List the clients
 ${curl('/api/rest')}
