@@ -1,7 +1,15 @@
 import { parseList } from './setting-parsers.js';
 
 /** In the order in which they start. */
-export const FACE_NAMES = ['iot-agent', 'orion', 'sth', 'quantumleap', 'url-manager'] as const;
+export const FACE_NAMES = [
+  'iot-agent',
+  'orion',
+  'sth',
+  'quantumleap',
+  'cygnus',
+  'perseo',
+  'url-manager',
+] as const;
 
 export type FaceName = (typeof FACE_NAMES)[number];
 
@@ -12,6 +20,9 @@ export const FACE_PORTS = [
   ['sthPort', 'sth'],
   ['quantumleapPort', 'quantumleap'],
   ['cratePort', 'quantumleap'],
+  ['cygnusPort', 'cygnus'],
+  ['cygnusNotifyPort', 'cygnus'],
+  ['perseoPort', 'perseo'],
   ['urlManagerPort', 'url-manager'],
 ] as const satisfies readonly [string, FaceName][];
 

@@ -189,6 +189,9 @@ export const SETTINGS = {
   sthPort: { name: 'SCAMPI_STH_PORT', ...PORT },
   quantumleapPort: { name: 'SCAMPI_QUANTUMLEAP_PORT', ...PORT },
   cratePort: { name: 'SCAMPI_CRATE_PORT', ...PORT },
+  cygnusPort: { name: 'SCAMPI_CYGNUS_PORT', ...PORT },
+  cygnusNotifyPort: { name: 'SCAMPI_CYGNUS_NOTIFY_PORT', ...PORT },
+  perseoPort: { name: 'SCAMPI_PERSEO_PORT', ...PORT },
   urlManagerPort: { name: 'SCAMPI_URL_MANAGER_PORT', ...PORT },
   orionUrl: { name: 'SCAMPI_ORION_URL', ...HTTP_URL },
   orionNgsi: {

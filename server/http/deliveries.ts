@@ -15,6 +15,7 @@ import type { Deliveries, Delivery, Sieve } from '../fleet/deliveries.js';
 import { isoMilliseconds } from '../support/dates.js';
 import { InputError, NotFoundError } from '../support/errors.js';
 import { isDeeperThan } from '../support/nesting.js';
+import { originOf } from '../support/url.js';
 import { countsLessOtherTenants, onOwner, readableDeliveries } from './delivery-access.js';
 import { jsonBody } from './json-body.js';
 import { oneOf, PAGING, strictQuery } from './schemas.js';
@@ -207,7 +208,7 @@ function listed(delivery: Delivery): object {
     service,
     subscription: call?.tag && idInTag(call.tag),
     method: call?.method ?? delivery.destination.method,
-    origin: urlOf(delivery).origin,
+    origin: originOf(urlOf(delivery)),
     created: isoMilliseconds(delivery.createdAt),
     queued: isoMilliseconds(delivery.queuedAt),
     attempts,

@@ -6,3 +6,6 @@ export function parseUrl(text: string): URL | undefined {
     return undefined;
   }
 }
+
+/** Scheme, host and port, which may be shown. `URL.origin` has them only for the web's schemes. */
+export const originOf = ({ protocol, host }: URL): string => `${protocol}//${host}`;

@@ -1,5 +1,6 @@
 import type { Timer } from '../../server/support/clock.js';
 import { InFlight } from '../deadline.js';
+import type { Channel } from './channel.js';
 import { Lane, type LaneOptions, type NextTurn } from './lane.js';
 import { Slots } from './slots.js';
 import { Tries, type TryListener } from './tries.js';
@@ -32,6 +33,7 @@ export class Dispatcher {
   readonly #originSlots = new Slots(MAX_BATCHES_PER_ORIGIN);
   readonly #turns = new InFlight();
   readonly #tries: Tries;
+  readonly #channels = new Map<string, Channel>();
   #stopped = false;
 
   constructor(options: DispatcherOptions) {
@@ -42,6 +44,11 @@ export class Dispatcher {
   /** The listener hears of each try of a delivery with a tag, before that leaves the outbox. */
   onTried(listener: TryListener): void {
     this.#tries.listeners.push(listener);
+  }
+
+  /** Has this process deliver for a scheme, such as `sink`, since no worker has what that takes. */
+  deliverHere(scheme: string, channel: Channel): void {
+    this.#channels.set(scheme, channel);
   }
 
   /** Whether a delivery with its own call is being sent under this `webhook-id`. */
@@ -85,7 +92,8 @@ export class Dispatcher {
       if (known) {
         known.added = true;
       } else {
-        const scheduled = { lane: new Lane(key, this.#options, this.#tries), added: false };
+        const lane = new Lane(key, this.#options, this.#tries, this.#channels);
+        const scheduled = { lane, added: false };
         this.#lanes.set(key, scheduled);
         void this.#drive(scheduled);
       }

@@ -3,8 +3,9 @@ import type { OutboxStore } from '../../db/store.js';
 import type { Clock } from '../../server/support/clock.js';
 import { messageOf } from '../../server/support/errors.js';
 import type { Logger } from '../../server/support/logger.js';
-import { parseUrl } from '../../server/support/url.js';
+import { originOf, parseUrl } from '../../server/support/url.js';
 import type { JobQueue } from '../queue.js';
+import type { Channel } from './channel.js';
 import { DELIVERY_JOB, type Failure, fitBatch, MAX_BATCH_MESSAGES } from './job.js';
 import {
   backOffMs,
@@ -37,6 +38,8 @@ export class Lane {
   origin: string | undefined;
   readonly #options: LaneOptions;
   readonly #tries: Tries;
+  readonly #channels: ReadonlyMap<string, Channel>;
+  #scheme = '';
   #batchSize = MIN_BATCH_MESSAGES;
   #failures = 0;
   #failingSince = 0;
@@ -44,8 +47,14 @@ export class Lane {
   /** Delivered but still in the outbox. Kept, so that a full disk does not send them over and over. */
   #arrivedIds: number[] | undefined;
 
-  constructor(key: string, options: LaneOptions, tries: Tries) {
+  constructor(
+    key: string,
+    options: LaneOptions,
+    tries: Tries,
+    channels: ReadonlyMap<string, Channel>,
+  ) {
     this.#tries = tries;
+    this.#channels = channels;
     this.key = key;
     this.#options = options;
   }
@@ -57,8 +66,9 @@ export class Lane {
   async findOrigin(): Promise<NextTurn> {
     const [first] = await this.#options.outbox.waiting(this.key, 1);
     if (!first) return 'empty';
-    const { url } = first.destination;
-    this.origin = parseUrl(url)?.origin ?? 'an invalid URL';
+    const url = parseUrl(first.destination.url);
+    this.origin = url ? originOf(url) : 'an invalid URL';
+    this.#scheme = url?.protocol.slice(0, -1) ?? '';
     return 0;
   }
 
@@ -72,8 +82,11 @@ export class Lane {
     if (!batch[0]) return 'empty';
     const { destination } = batch[0];
     const messages = batch.map(({ messageId, body, call }) => ({ messageId, body, call }));
+    const channel = this.#channels.get(this.#scheme);
     const { delivered, failure } = await this.#tries.follow(batch, () =>
-      queue.run(DELIVERY_JOB, { destination, messages }),
+      channel
+        ? channel.send({ destination, messages })
+        : queue.run(DELIVERY_JOB, { destination, messages }),
     );
     if (delivered === 0 && !failure) throw new Error('The worker is shutting down');
     this.#batchSize = Math.min(Math.max(2 * delivered, MIN_BATCH_MESSAGES), MAX_BATCH_MESSAGES);

@@ -12,8 +12,7 @@ export interface FaceParts {
   store: Store;
   fleet: Fleet;
   secrets: SecretBox;
-  /** Tells how each try of a delivery ended. */
-  dispatcher: Pick<Dispatcher, 'onTried'>;
+  dispatcher: Pick<Dispatcher, 'onTried' | 'deliverHere' | 'tryNow'>;
   /** For calls whose answer somebody waits for. All others go through the outbox. */
   httpClient: HttpClient;
   clock: Clock;

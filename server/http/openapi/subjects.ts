@@ -25,6 +25,8 @@ const SUBJECTS: readonly [tag: string, paths: RegExp, description: string][] = [
   ['orion', /^\/orion\//, 'The context broker'],
   ['sth', /^\/sth\//, 'STH-Comet'],
   ['quantumleap', /^\/quantumleap\//, 'QuantumLeap'],
+  ['cygnus', /^\/cygnus\//, 'Cygnus'],
+  ['perseo', /^\/perseo\//, 'Perseo'],
   ['url-manager', /^\/(api\/v1\/|\{mac\}$)/, 'The URL manager'],
   ['server', /^\/[^/]*$/, 'The server itself'],
 ];
