@@ -3,7 +3,7 @@ import type { Store } from '../../db/store.js';
 import type { Dispatcher } from '../../workers/delivery/index.js';
 import type { AddressGuard } from '../../workers/outbound/address-guard.js';
 import { formatAddress } from '../coap/transport.js';
-import { Accounts } from '../enforcer/accounts.js';
+import type { Accounts } from '../enforcer/accounts.js';
 import type { OutsideOptions } from '../enforcer/outside.js';
 import { facesPlugin, mountedRoutes } from '../faces/common/plugin.js';
 import type { Deliveries } from '../fleet/deliveries.js';
@@ -25,6 +25,7 @@ import type { Settings } from './settings.js';
 
 export interface HttpParts {
   store: Store;
+  accounts: Accounts;
   jobs: Jobs;
   fleet: Fleet;
   deliveries: Deliveries;
@@ -49,10 +50,9 @@ export async function startHttp(
 ): Promise<RunningHttp> {
   const { settings, clock, logger } = context;
   const { host, httpPort, timeZone } = settings;
-  const { store, jobs } = parts;
+  const { store, accounts, jobs } = parts;
   const tls = loadHttps(context);
   const outside = outsideOf(settings, jobs.guard);
-  const accounts = await Accounts.load(store.accounts);
   if (settings.adminPassword) await accounts.ensureAdmin(settings.adminPassword);
   const streams = new Streams(clock);
   const httpResponses = {};

@@ -4,6 +4,9 @@ import type { Server } from '@hapi/hapi';
 import { openSqliteStore } from '../../db/sqlite/store.js';
 import { withDeadline } from '../../workers/deadline.js';
 import { Dispatcher } from '../../workers/delivery/index.js';
+import { Accounts } from '../enforcer/accounts.js';
+import type { Action } from '../enforcer/action.js';
+import { builtInDecision } from '../enforcer/decision.js';
 import { Deliveries } from '../fleet/deliveries.js';
 import { Fleet } from '../fleet/fleet.js';
 import { ObjectCatalog } from '../lwm2m/objects/catalog.js';
@@ -108,7 +111,12 @@ async function startParts(
     objectsDir,
     ownUris,
   });
-  const core = { store, fleet, secrets, guard, dispatcher };
+  const accounts = await Accounts.load(store.accounts);
+  function accountMay(name: string, action: Action): boolean {
+    const account = accounts.find(name);
+    return !!account && builtInDecision(account, action);
+  }
+  const core = { store, fleet, secrets, guard, accountMay, dispatcher };
   const faces = await openFaces(context, core, onStop);
   onStop(() => fleet.stop());
   await fleet.start();
@@ -118,7 +126,7 @@ async function startParts(
 
   const { httpUrl, ...running } = await startHttp(
     context,
-    { store, jobs, fleet, deliveries, dtlsState, faces, dispatcher },
+    { store, accounts, jobs, fleet, deliveries, dtlsState, faces, dispatcher },
     onStop,
   );
   fleet.firmware.start(httpUrl);

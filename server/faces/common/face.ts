@@ -2,6 +2,7 @@ import type { Request, ServerRoute } from '@hapi/hapi';
 import type { Store } from '../../../db/store.js';
 import type { Dispatcher } from '../../../workers/delivery/index.js';
 import type { HttpClient } from '../../../workers/outbound/http-client.js';
+import type { Action } from '../../enforcer/action.js';
 import type { Fleet } from '../../fleet/fleet.js';
 import type { Clock } from '../../support/clock.js';
 import type { Logger } from '../../support/logger.js';
@@ -13,6 +14,8 @@ export interface FaceParts {
   fleet: Fleet;
   secrets: SecretBox;
   dispatcher: Pick<Dispatcher, 'onTried' | 'deliverHere' | 'tryNow'>;
+  /** The built-in decision for an account as it is now, outside any request. No for one that is gone. */
+  accountMay: (name: string, action: Action) => boolean;
   /** For calls whose answer somebody waits for. All others go through the outbox. */
   httpClient: HttpClient;
   clock: Clock;
