@@ -74,7 +74,7 @@ export interface Destination {
   key: string;
   method: string;
   url: string;
-  /** The `Authorization` header, sealed by the secret box. */
+  /** The `Authorization` header, or a channel's own settings in JSON, sealed by the secret box. */
   sealedAuthorization?: string;
 }
 

@@ -26,13 +26,16 @@ export const FACE_PORTS = [
   ['urlManagerPort', 'url-manager'],
 ] as const satisfies readonly [string, FaceName][];
 
-/** The keys of the settings that have no effect without their face. */
+/** The keys of the settings that have no effect without one of their faces. */
 export const FACE_SETTINGS = [
   ...FACE_PORTS,
-  ['orionUrl', 'iot-agent'],
+  ['orionUrl', 'iot-agent', 'perseo'],
   ['orionNgsi', 'iot-agent'],
   ['iotaProviderUrl', 'iot-agent'],
 ] as const;
+
+/** The settings of the actions of rules, which also take Perseo's prefix. */
+export const CHANNEL_SETTING = /^(?:SCAMPI|PERSEO)_((?:SMTP|SMS|SMPP|TWITTER)_.*)$/;
 
 export function parseFaces(text: string): FaceName[] | undefined {
   const words = parseList(text, (word) => {

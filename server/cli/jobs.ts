@@ -1,3 +1,4 @@
+import { channelSettingsOf } from '../../workers/channels/settings.js';
 import { processDeliveries, withDeliveryRules } from '../../workers/delivery/index.js';
 import { openJobQueue } from '../../workers/open-queue.js';
 import { AddressGuard, serviceRule } from '../../workers/outbound/address-guard.js';
@@ -25,6 +26,7 @@ export async function startJobs(context: Context, role: 'server' | 'worker'): Pr
     {
       deny: [...settings.outboundDeny, ...services],
       signingKeys: (settings.webhookSecrets ?? []).map((key) => key.toString('base64')),
+      channels: channelSettingsOf(settings),
     },
   );
   const deliveries = processDeliveries(queue, { guard, secrets, clock });

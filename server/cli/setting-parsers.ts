@@ -9,6 +9,10 @@ export function parseWholeNumber(text: string, min: number, max: number): number
   return number >= min && number <= max ? number : undefined;
 }
 
+export function parseBoolean(text: string): boolean | undefined {
+  return /^(true|false|yes|no|1|0)$/i.test(text) ? /^[ty1]/i.test(text) : undefined;
+}
+
 export function hasControls(text: string): boolean {
   return /\p{Cc}/u.test(text);
 }

@@ -8,10 +8,11 @@ export interface FileEntry {
   line: number;
 }
 
-const OUR_LINE = /^(?:export\s+|set\s+|\$env:)?(SCAMPI_[\w.-]*)\s*(.*)$/is;
+const OUR_LINE =
+  /^(?:export\s+|set\s+|\$env:)?((?:SCAMPI|PERSEO_(?:SMTP|SMS|SMPP|TWITTER))_[\w.-]*)\s*(.*)$/is;
 const QUOTED_VALUE = /^(?:"([^"]*)"|'([^']*)')\s*(?:#.*)?$/s;
 
-/** The `SCAMPI_` lines of a `.env` file, which may hold other programs' settings too. */
+/** The lines of a `.env` file that can be ours. It may hold other programs' settings too. */
 export function readSettingsFile(file: string): FileEntry[] {
   return readText(file)
     .split(/\r\n|\r|\n/)

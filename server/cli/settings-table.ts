@@ -1,7 +1,9 @@
+import { parseHostName } from '../../workers/channels/addresses.js';
 import { MIN_PASSWORD_LENGTH } from '../enforcer/password.js';
 import { FACE_NAMES, parseFaces } from './face-settings.js';
 import {
   hasControls,
+  parseBoolean,
   parseCidr,
   parseHost,
   parseHttpUrl,
@@ -53,6 +55,21 @@ const HTTP_URL = {
   parse: parseHttpUrl,
   secret: true,
 } as const;
+
+const PEER_HOST = { expected: 'a name or an IP address, with no port', parse: parseHostName };
+const PEER_PORT = {
+  expected: 'a port from 1 to 65535',
+  parse: (text: string) => parseWholeNumber(text, 1, 65535),
+};
+const SWITCH = { expected: 'true or false', parse: parseBoolean };
+const LINE = {
+  expected: 'a text with no control character',
+  parse: (text: string) => (hasControls(text) ? undefined : text),
+};
+const ASCII = {
+  expected: 'a text of printable ASCII characters',
+  parse: (text: string) => (/^[ -~]*$/.test(text) ? text : undefined),
+};
 
 const count = (max: number) => ({
   expected: `a whole number from 1 to ${max}`,
@@ -200,6 +217,22 @@ export const SETTINGS = {
     parse: (text) => (['v2', 'v1'] as const).find((word) => word === text.toLowerCase()),
   },
   iotaProviderUrl: { name: 'SCAMPI_IOTA_PROVIDER_URL', ...HTTP_URL },
+  smtpHost: { name: 'SCAMPI_SMTP_HOST', ...PEER_HOST },
+  smtpPort: { name: 'SCAMPI_SMTP_PORT', ...PEER_PORT },
+  smtpSecure: { name: 'SCAMPI_SMTP_SECURE', ...SWITCH },
+  smtpAuthUser: { name: 'SCAMPI_SMTP_AUTH_USER', ...LINE },
+  smtpAuthPass: { name: 'SCAMPI_SMTP_AUTH_PASS', ...LINE, secret: true, untrimmed: true },
+  smsUrl: { name: 'SCAMPI_SMS_URL', ...HTTP_URL },
+  smsApiKey: { name: 'SCAMPI_SMS_API_KEY', ...ASCII, secret: true },
+  smsApiSecret: { name: 'SCAMPI_SMS_API_SECRET', ...ASCII, secret: true },
+  smsFrom: { name: 'SCAMPI_SMS_FROM', ...LINE },
+  smppHost: { name: 'SCAMPI_SMPP_HOST', ...PEER_HOST },
+  smppPort: { name: 'SCAMPI_SMPP_PORT', ...PEER_PORT },
+  smppSystemid: { name: 'SCAMPI_SMPP_SYSTEMID', ...ASCII },
+  smppPassword: { name: 'SCAMPI_SMPP_PASSWORD', ...ASCII, secret: true, untrimmed: true },
+  smppFrom: { name: 'SCAMPI_SMPP_FROM', ...ASCII },
+  smppEnabled: { name: 'SCAMPI_SMPP_ENABLED', ...SWITCH },
+  twitterUrl: { name: 'SCAMPI_TWITTER_URL', ...HTTP_URL },
 } satisfies Record<string, Setting<unknown>>;
 
 /** The first of each pair has no effect without the second. */
@@ -209,7 +242,8 @@ export const NEEDS: readonly (readonly [keyof typeof SETTINGS, keyof typeof SETT
   ['httpsCertFile', 'httpsKeyFile'],
   ['httpsKeyFile', 'httpsCertFile'],
   ['pdpUrl', 'userinfoUrl'],
-  ['orionUrl', 'iotaProviderUrl'],
+  ['smtpAuthUser', 'smtpAuthPass'],
+  ['smtpAuthPass', 'smtpAuthUser'],
 ];
 
 export const UNSUPPORTED_SETTINGS: readonly UnsupportedSetting[] = [

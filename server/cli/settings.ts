@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
 import { StartupError } from '../support/errors.js';
-import { FACE_SETTINGS } from './face-settings.js';
+import { CHANNEL_SETTING, FACE_SETTINGS, parseFaces } from './face-settings.js';
 import { readSettingsFile } from './settings-file.js';
 import { NEEDS, type Setting, SETTINGS, UNSUPPORTED_SETTINGS } from './settings-table.js';
 
@@ -29,7 +29,8 @@ const KNOWN_NAMES = [...Object.values(SETTINGS), ...UNSUPPORTED_SETTINGS].map(({
 
 /** Reads the environment, and `.env` in `cwd` for what the environment does not set. */
 export function loadSettings(env: NodeJS.ProcessEnv, cwd: string): Settings {
-  const { given, warnings } = gather(env, join(cwd, '.env'));
+  const { given: spelt, warnings } = gather(env, join(cwd, '.env'));
+  const given = underOwnNames(spelt);
   for (const [name, { label }] of given) {
     if (KNOWN_NAMES.includes(name)) continue;
     warnings.push(`${label} is not a setting, and is ignored; the nearest is ${nearestName(name)}`);
@@ -41,7 +42,7 @@ export function loadSettings(env: NodeJS.ProcessEnv, cwd: string): Settings {
 export function settingsFrom(values: Readonly<Record<string, unknown>>, cwd: string): Settings {
   const given = new Map<string, Given>();
   for (const [name, value] of Object.entries(values)) {
-    if (!KNOWN_NAMES.includes(name)) {
+    if (!KNOWN_NAMES.includes(ownName(name))) {
       throw new StartupError(`${name} is not a setting; the nearest is ${nearestName(name)}`);
     }
     if (value === undefined) continue;
@@ -50,7 +51,7 @@ export function settingsFrom(values: Readonly<Record<string, unknown>>, cwd: str
     }
     given.set(name, { text: String(value), label: name });
   }
-  return { ...check(given, cwd), warnings: [] };
+  return { ...check(underOwnNames(given), cwd), warnings: [] };
 }
 
 function check(given: ReadonlyMap<string, Given>, cwd: string): Omit<Settings, 'warnings'> {
@@ -66,10 +67,18 @@ function check(given: ReadonlyMap<string, Given>, cwd: string): Omit<Settings, '
       );
     }
   }
-  for (const [key, face] of FACE_SETTINGS) {
-    if (key in values && !values.faces.includes(face)) {
-      throw new StartupError(`${SETTINGS[key].name} needs ${face} in SCAMPI_FACES; add it there`);
+  const channelKeys = (Object.keys(SETTINGS) as (keyof Table)[]).filter((key) =>
+    CHANNEL_SETTING.test(SETTINGS[key].name),
+  );
+  const ofFaces = [...FACE_SETTINGS, ...channelKeys.map((key) => [key, 'perseo'] as const)];
+  for (const [key, ...faces] of ofFaces) {
+    if (key in values && !faces.some((face) => values.faces.includes(face))) {
+      const needed = faces.join(' or ');
+      throw new StartupError(`${SETTINGS[key].name} needs ${needed} in SCAMPI_FACES; add it there`);
     }
+  }
+  if (values.orionUrl && values.faces.includes('iot-agent') && !values.iotaProviderUrl) {
+    throw new StartupError('SCAMPI_ORION_URL needs SCAMPI_IOTA_PROVIDER_URL; set both, or neither');
   }
   return { ...values, dataDir: resolve(cwd, values.dataDir) };
 }
@@ -87,9 +96,30 @@ function gather(
     given.set(name, { text: value, label });
   }
   for (const [name, text] of Object.entries(env)) {
-    if (text !== undefined && /^SCAMPI_/i.test(name)) given.set(name, { text, label: name });
+    if (text !== undefined && /^(SCAMPI|PERSEO)_/i.test(name))
+      given.set(name, { text, label: name });
   }
   return { given, warnings };
+}
+
+/** Perseo spells the password of SMTP as `AUTH_PATH` too. */
+function ownName(name: string): string {
+  const rest = CHANNEL_SETTING.exec(name)?.[1];
+  return rest ? `SCAMPI_${rest.replace(/^SMTP_AUTH_PATH$/, 'SMTP_AUTH_PASS')}` : name;
+}
+
+/** Our own spelling wins. A `PERSEO_` variable may be another program's, and then is passed over. */
+function underOwnNames(spelt: ReadonlyMap<string, Given>): Map<string, Given> {
+  const hasPerseo = parseFaces(spelt.get(SETTINGS.faces.name)?.text ?? '')?.includes('perseo');
+  const given = new Map<string, Given>();
+  for (const [name, entry] of spelt) {
+    const own = ownName(name);
+    // Kubernetes gives a service such as perseo-smtp the variable PERSEO_SMTP_PORT=tcp://….
+    const isOurs = hasPerseo && KNOWN_NAMES.includes(own) && !entry.text.startsWith('tcp://');
+    if (/^PERSEO_/i.test(name) && !isOurs) continue;
+    if (!given.get(own)?.text || (own === name && entry.text)) given.set(own, entry);
+  }
+  return given;
 }
 
 function refuseUnsupported(given: ReadonlyMap<string, Given>): void {

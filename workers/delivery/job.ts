@@ -1,4 +1,5 @@
 import type { DeliveryRecord, Destination, OwnCall } from '../../db/records.js';
+import type { ChannelSettings } from '../channels/settings.js';
 import type { JobKind } from '../queue.js';
 
 export const MAX_BATCH_MESSAGES = 200;
@@ -23,6 +24,8 @@ export interface DeliveryRules {
   deny: readonly string[];
   /** In base64. With none, messages are not signed. */
   signingKeys: readonly string[];
+  /** Taken at the time of sending, so a message that waits goes once a setting is mended. */
+  channels?: ChannelSettings;
 }
 
 /** Messages for one destination, to be sent in order. */
@@ -41,6 +44,8 @@ export interface Failure {
   retryAfter?: string;
   /** The address guard allowed no connection. */
   denied?: true;
+  /** No retry can mend it. */
+  isFinal?: true;
 }
 
 export interface BatchResult {

@@ -35,8 +35,8 @@ export function retryAfterMs(header: string | undefined, now: number): number {
 }
 
 /** Whether a message is set aside as dead, so that those behind it can go. */
-export function isRefusedForGood({ status = 0, denied }: Failure, ageMs: number): boolean {
-  if (BAD_MESSAGE.has(status)) return true;
+export function isRefusedForGood({ status = 0, denied, isFinal }: Failure, ageMs: number): boolean {
+  if (isFinal || BAD_MESSAGE.has(status)) return true;
   const refused = denied ?? (status >= 300 && status < 500 && !TRY_LATER.has(status));
   return refused && ageMs >= MAX_REFUSED_AGE_MS;
 }

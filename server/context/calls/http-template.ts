@@ -115,7 +115,8 @@ function checkHeaderBytes(headers: Pairs): void {
   throw new InputError(`The headers have more than ${MAX_HEADER_BYTES} bytes`);
 }
 
-function bounded(values: Values): Values {
+/** The same values, which throw an `InputError` once too much has been filled in. */
+export function bounded(values: Values): Values {
   let length = 0;
   function lookUp(name: string): Json | undefined {
     const value = values.lookUp(name);

@@ -1,5 +1,10 @@
 import type { Change } from '../../../../db/changes.js';
 import type { Json } from '../../../../db/context-records.js';
+import {
+  channelSettingsOf,
+  type FlatChannelSettings,
+} from '../../../../workers/channels/settings.js';
+import { bounded } from '../../../context/calls/http-template.js';
 import { NamedError } from '../../../context/errors.js';
 import type { ContextServices } from '../../../context/services.js';
 import { namesIn } from '../../../context/substitution.js';
@@ -7,13 +12,21 @@ import { tenantDelivery } from '../../../fleet/destinations.js';
 import { InputError } from '../../../support/errors.js';
 import { isDeeperThan } from '../../../support/nesting.js';
 import type { FaceParts } from '../../common/face.js';
+import { emailKind } from './email.js';
+import { outsideWriter } from './outside-writer.js';
+import { OwnChannels } from './own-channel.js';
 import { postKind } from './post.js';
 import { numberIn, objectOf, optionalText } from './reading.js';
+import { smsKind } from './sms.js';
+import { twitterKind } from './twitter.js';
 import type { ActionKind, ActionType, Firing, StoredAction } from './types.js';
+import { embeddedWriter, updateChannel } from './update-channel.js';
+import { UPDATE_SCHEME, updateKind } from './update.js';
 
 export type { Firing, StoredAction };
 
-export interface ActionSettings {
+export interface ActionSettings extends FlatChannelSettings {
+  /** Takes the updates in place of the embedded broker. */
   orionUrl?: string;
 }
 
@@ -26,11 +39,27 @@ const TAG_PREFIX = 'rule ';
 
 /** Reads the actions of rules, and turns their firings into deliveries. */
 export class Actions {
-  readonly #kinds: Record<string, ActionKind>;
+  readonly #kinds: Record<ActionType, ActionKind>;
   readonly #listeners: ((ruleId: string, reason: string) => void)[] = [];
+  #stopped = false;
 
   constructor(parts: FaceParts, settings: ActionSettings, context: ContextServices) {
-    this.#kinds = { post: postKind(context.targets) };
+    const own = new OwnChannels(parts);
+    const channels = channelSettingsOf(settings);
+    this.#kinds = {
+      update: updateKind(parts.secrets),
+      post: postKind(context.targets),
+      email: emailKind(own, channels),
+      sms: smsKind(own, channels),
+      twitter: twitterKind(own),
+    };
+    const writer = settings.orionUrl
+      ? outsideWriter(settings.orionUrl, parts.httpClient)
+      : embeddedWriter(context.broker, parts);
+    parts.dispatcher.deliverHere(
+      UPDATE_SCHEME,
+      updateChannel(parts, writer, () => this.#stopped),
+    );
     parts.dispatcher.onTried(({ tag, failure }) => {
       if (!failure || !tag.startsWith(TAG_PREFIX)) return;
       for (const listener of this.#listeners)
@@ -59,7 +88,7 @@ export class Actions {
 
   /** Names the setting of each channel that is not set up. */
   warning(stored: readonly StoredAction[]): string | undefined {
-    const warnings = stored.flatMap((one) => this.#kinds[one.type]!.warning?.(one) ?? []);
+    const warnings = stored.flatMap((one) => this.#kinds[one.type].warning?.(one) ?? []);
     return [...new Set(warnings)].join('. ') || undefined;
   }
 
@@ -82,8 +111,8 @@ export class Actions {
   fire(stored: StoredAction, firing: Firing): Change[] {
     const { rule, time } = firing;
     const tag = TAG_PREFIX + rule.id;
-    return this.#kinds
-      [stored.type]!.messages(stored, firing)
+    return this.#kinds[stored.type]
+      .messages(stored, withBound(firing))
       .map(({ destination, body, call }) =>
         tenantDelivery(rule.service, destination, { body, call: { ...call, tag } }, time),
       );
@@ -91,7 +120,7 @@ export class Actions {
 
   /** What `fire` would send, without secrets. Throws as that does. */
   preview(stored: StoredAction, firing: Firing): object {
-    return { type: stored.type, ...this.#kinds[stored.type]!.preview(stored, firing) };
+    return { type: stored.type, ...this.#kinds[stored.type].preview(stored, withBound(firing)) };
   }
 
   /** The listener hears of each try that fails. */
@@ -99,7 +128,9 @@ export class Actions {
     this.#listeners.push(listener);
   }
 
+  /** Begins no further update. */
   stop(): void {
+    this.#stopped = true;
     this.#listeners.length = 0;
   }
 
@@ -114,11 +145,13 @@ export class Actions {
     const template = optionalText(action.template, 'template');
     const parameters = objectOf(action.parameters, 'parameters');
     const alike = before.filter((one) => one.type === type);
-    const sealed = this.#kinds[type]!.read({ template, parameters }, alike);
+    const sealed = this.#kinds[type].read({ template, parameters }, alike);
     const stored = { type, template, ...sealed, ...intervalOf(action.interval) };
     return JSON.parse(JSON.stringify(stored)) as StoredAction;
   }
 }
+
+const withBound = (firing: Firing): Firing => ({ ...firing, values: bounded(firing.values) });
 
 function intervalOf(interval: Json | undefined): Pick<StoredAction, 'interval' | 'intervalMs'> {
   if (interval === undefined || interval === null || interval === '') return {};
