@@ -21,12 +21,13 @@ export async function startJobs(context: Context, role: 'server' | 'worker'): Pr
   const secrets = new SecretBox(loadSecretKey(settings, { create: role === 'server' }));
   const guard = new AddressGuard(settings.outboundDeny);
   const services = role === 'server' ? await guardedServices(settings.enforcerFile) : [];
+  const channels = channelSettingsOf(settings);
   const queue = withDeliveryRules(
     await openJobQueue({ redisUrl: settings.redisUrl, secrets, role, clock, logger }),
     {
       deny: [...settings.outboundDeny, ...services],
       signingKeys: (settings.webhookSecrets ?? []).map((key) => key.toString('base64')),
-      channels: channelSettingsOf(settings),
+      ...(Object.keys(channels).length > 0 && { channels }),
     },
   );
   const deliveries = processDeliveries(queue, { guard, secrets, clock });

@@ -65,7 +65,7 @@ export const NO_SMS = 'SMS is not set up: set SCAMPI_SMS_URL, or SCAMPI_SMPP_HOS
 
 export function channelSettingsOf(flat: FlatChannelSettings): ChannelSettings {
   const { smtpHost, smtpAuthUser: user, smtpAuthPass: pass = '', smsUrl, smppHost } = flat;
-  const channels: ChannelSettings = { twitterUrl: flat.twitterUrl };
+  const channels: ChannelSettings = flat.twitterUrl ? { twitterUrl: flat.twitterUrl } : {};
   if (smtpHost) {
     const auth = user ? { user, pass } : undefined;
     channels.smtp = { host: smtpHost, port: flat.smtpPort, secure: flat.smtpSecure, auth };
