@@ -3,6 +3,7 @@ import type { Failure } from '../../../../workers/delivery/job.js';
 import type { HttpClient, OutboundReply } from '../../../../workers/outbound/http-client.js';
 import { MAX_BATCH_ENTITIES } from '../../../context/operations/update.js';
 import { tenancyHeaders } from '../../../context/tenancy.js';
+import { StartupError } from '../../../support/errors.js';
 import { TOO_MANY, type Writer } from './update-channel.js';
 import type { Filter } from './update-filter.js';
 
@@ -16,6 +17,9 @@ type Key = { id: string; type?: string };
 
 /** Writes to an outside Orion, in NGSI v2. */
 export function outsideWriter(orionUrl: string, client: HttpClient): Writer {
+  if (orionUrl.includes('?')) {
+    throw new StartupError('SCAMPI_ORION_URL may have no query: take it away');
+  }
   const base = orionUrl.replace(/\/+(v[12]\/*)?$/, '');
 
   async function find(filter: Filter, headers: Record<string, string>): Promise<Key[] | Failure> {

@@ -28,7 +28,11 @@ export class OwnChannels {
    * What the first of these actions with the same `place` has sealed. A secret is kept only for
    * that, or whoever may edit a rule could have it sent to themselves.
    */
-  kept<Own>(before: readonly StoredAction[], place: unknown, placeOf: (own: Own) => unknown) {
+  kept<Own>(
+    before: readonly StoredAction[],
+    place: unknown,
+    placeOf: (own: Own) => unknown,
+  ): Own | undefined {
     return before
       .map(({ sealed }) => this.#openIfPossible<Own>(sealed))
       .find((own) => own && isDeepStrictEqual(placeOf(own), place));
@@ -48,11 +52,16 @@ export class OwnChannels {
   }
 
   /** @param line tells apart those that wait for each other in one channel */
-  destination(scheme: string, host: string | undefined, sealed: string | undefined, line = '') {
+  destination(
+    scheme: string,
+    host: string | undefined,
+    sealed: string | undefined,
+    line = '',
+  ): Destination {
     const { secrets } = this.#parts;
     const url = `${scheme}://${host ?? SERVERS_HOST}`;
     const key = secrets.digest(JSON.stringify([url, sealed && secrets.open(sealed), line]));
-    return { key, method: 'SEND', url, sealedAuthorization: sealed } satisfies Destination;
+    return { key, method: 'SEND', url, sealedAuthorization: sealed };
   }
 
   /** An action whose secrets are lost with their key can still be replaced. */
@@ -80,7 +89,11 @@ export function portOf(given: Json | undefined, what: string): number | undefine
 }
 
 /** A text with no control character; for `***`, the one that is kept. */
-export function secretOf(given: Json | undefined, kept: string | undefined, what: string) {
+export function secretOf(
+  given: Json | undefined,
+  kept: string | undefined,
+  what: string,
+): string | undefined {
   const text = optionalText(given, what);
   if (text && /\p{Cc}/u.test(text)) throw new InputError(`${what} has a control character`);
   if (text !== HIDDEN) return text;
