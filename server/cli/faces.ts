@@ -15,6 +15,7 @@ const MAX_REPLY_BYTES = 8 * 1024 * 1024;
 
 export interface Wiring extends FaceParts {
   settings: Settings;
+  guard: AddressGuard;
   /** The embedded broker, which is opened for the first face that asks for it. */
   context: () => Promise<ContextServices>;
   /** Likewise the history, which from then on stores each write to the broker. */
@@ -35,6 +36,18 @@ const FACES: Partial<Record<FaceName, (wiring: Wiring) => Promise<Face>>> = {
     (await import('../faces/sth/face.js')).sthFace(wiring, await wiring.history()),
   quantumleap: async (wiring) =>
     (await import('../faces/quantumleap/face.js')).quantumleapFace(wiring, await wiring.history()),
+  cygnus: async (wiring) =>
+    (await import('../faces/cygnus/face.js')).cygnusFace(
+      wiring,
+      await wiring.history(),
+      wiring.settings.dataDir,
+    ),
+  perseo: async (wiring) =>
+    (await import('../faces/perseo/face.js')).perseoFace(
+      wiring,
+      wiring.settings,
+      await wiring.context(),
+    ),
   'url-manager': async (wiring) =>
     (await import('../faces/url-manager/face.js')).urlManagerFace(wiring),
 };
