@@ -1,0 +1,84 @@
+import type { Lifecycle, Request, ResponseObject, ServerRoute } from '@hapi/hapi';
+import type { ContextServices } from '../../context/services.js';
+import { TimeZone } from '../../support/dates.js';
+import { PACKAGE } from '../../support/version.js';
+import type { Face, FaceParts, Refusal } from '../common/face.js';
+import { logLevelRoutes } from '../common/log-level.js';
+import { Actions, type ActionSettings } from './actions/index.js';
+import { Engine } from './engine/engine.js';
+import { eventOfChange } from './events/event.js';
+import { eventRoutes } from './routes/events.js';
+import { CORE_PATH, perseoRoute } from './routes/route.js';
+import { ruleRoutes } from './routes/rules.js';
+import { trialRoute } from './routes/trial.js';
+import { Book } from './rules/book.js';
+
+const PREFIX = '/perseo';
+const LOG_PATH = '/admin/log';
+
+/** Perseo's front end and core, fed by the embedded broker and by notices. */
+export async function perseoFace(
+  parts: FaceParts,
+  settings: ActionSettings & { timeZone: string },
+  context: ContextServices,
+): Promise<Face> {
+  const { broker } = context;
+  const zone = new TimeZone(settings.timeZone);
+  const actions = new Actions(parts, settings, context);
+  const book = new Book(parts, actions);
+  const engine = new Engine({ ...parts, actions, book, broker, zone });
+  await book.restore();
+  await engine.restore();
+  book.listeners.push((id, versions) => engine.follow(id, versions));
+  actions.onFailure((id, reason) => engine.noteFailure(id, reason));
+  broker.react((write, reaction) => {
+    const event = book.index.at(write.change.key) && eventOfChange(write);
+    if (event) engine.take(event, reaction);
+  });
+
+  const routeParts = { book, engine, actions, broker, zone, clock: parts.clock };
+  return {
+    prefix: PREFIX,
+    routes: [
+      ...ruleRoutes(routeParts),
+      ...eventRoutes(routeParts),
+      trialRoute(routeParts),
+      versionRoute,
+      ...['', CORE_PATH].flatMap((root) =>
+        logLevelRoutes(parts.logger, root + LOG_PATH).map(answeringList),
+      ),
+    ],
+    explain,
+    start: () => engine.start(),
+    stop() {
+      engine.stop();
+      actions.stop();
+    },
+  };
+}
+
+const versionRoute = perseoRoute({
+  ...{ method: 'GET', path: '/version', access: 'read' },
+  description: "Scampi's name and version",
+  handler: () => ({
+    data: { name: 'scampi', description: PACKAGE.description, version: PACKAGE.version },
+  }),
+});
+
+/** Perseo answers `[]` where the others send no body. */
+function answeringList(route: ServerRoute): ServerRoute {
+  if (route.method !== 'PUT') return route;
+  const set = route.handler as Lifecycle.Method;
+  return {
+    ...route,
+    handler(request, h) {
+      const response = set.call(null, request, h) as ResponseObject;
+      return response.statusCode === 200 ? [] : response;
+    },
+  };
+}
+
+function explain({ message }: Refusal, { path }: Request): { body: object } {
+  const isBare = [CORE_PATH, LOG_PATH].some((bare) => path.startsWith(PREFIX + bare));
+  return { body: { error: message, ...(!isBare && { data: null }) } };
+}

@@ -1,0 +1,76 @@
+import type { Request, ServerRoute } from '@hapi/hapi';
+import Joi from 'joi';
+import { readNotification } from '../../../context/ngsi/notification.js';
+import { isObject, type JsonObject } from '../../../context/ngsi/syntax.js';
+import { DEFAULT_TYPE, type GivenEntity } from '../../../context/ngsi/v2-reader.js';
+import { parseService, parseServicePath, type Place } from '../../../context/tenancy.js';
+import { checkAttributeCount } from '../../../context/transaction.js';
+import { authorize } from '../../../enforcer/access.js';
+import { onService } from '../../../enforcer/action.js';
+import { InputError } from '../../../support/errors.js';
+import { causeOf, headerOf, serviceOf } from '../../common/fiware-request.js';
+import type { RuleEvent } from '../events/event.js';
+import { CORE_PATH, perseoRoute, type RouteParts } from './route.js';
+
+export function noticeOf(
+  place: Place,
+  { id, type = DEFAULT_TYPE, attributes }: GivenEntity,
+): RuleEvent {
+  checkAttributeCount(attributes);
+  return { kind: 'notice', ...place, entity: { id, type, attributes } };
+}
+
+function readNotices(request: Request): RuleEvent[] {
+  if (/values$/i.test(headerOf(request, 'ngsiv2-attrsformat') ?? '')) {
+    throw new InputError('The subscription must have the attrsFormat normalized or legacy');
+  }
+  const entities = readNotification(request.payload);
+  const service = serviceOf(request);
+  // Orion names a path for each entity where they differ.
+  const paths = (headerOf(request, 'fiware-servicepath') ?? '').split(',');
+  if (paths.length > 1 && paths.length !== entities.length) {
+    throw new InputError('Fiware-ServicePath must have one path, or one for each entity');
+  }
+  return entities.map((entity, index) =>
+    noticeOf({ service, servicePath: parseServicePath(paths[index] ?? paths[0]) }, entity),
+  );
+}
+
+/** The headers say where it belongs, or else its own fields. */
+function placeOfFlat(request: Request, fields: JsonObject): Place {
+  const given = (header: string, field: string): string | undefined =>
+    headerOf(request, header) ?? (typeof fields[field] === 'string' ? fields[field] : undefined);
+  return {
+    service: parseService(given('fiware-service', 'service')),
+    servicePath: parseServicePath(given('fiware-servicepath', 'subservice')),
+  };
+}
+
+export function eventRoutes({ broker, engine }: RouteParts): ServerRoute[] {
+  async function take(request: Request, events: RuleEvent[]): Promise<{ data: object }> {
+    const transaction = broker.begin(causeOf(request));
+    for (const event of events) engine.take(event, transaction);
+    await transaction.commit();
+    return { data: [] };
+  }
+  return [
+    perseoRoute({
+      ...{ method: 'POST', path: '/notices', access: 'write', app: { takesNotifications: true } },
+      description: "Gives the rules an event for each entity of another broker's notification",
+      body: Joi.any().description('A normalized NGSI v2 notification, or one of v1'),
+      handler: (request) => take(request, readNotices(request)),
+    }),
+    perseoRoute({
+      ...{ method: 'POST', path: `${CORE_PATH}/events`, access: 'write' },
+      description: 'Gives the rules one flat event, as it is',
+      body: Joi.any().description('The fields of the event, as an object'),
+      async handler(request) {
+        const fields: unknown = request.payload;
+        if (!isObject(fields)) throw new InputError('An event must be a JSON object');
+        const place = placeOfFlat(request, fields);
+        await authorize(request, onService(place.service, 'write'));
+        return take(request, [{ kind: 'flat', ...place, fields }]);
+      },
+    }),
+  ];
+}
