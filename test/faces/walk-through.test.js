@@ -155,6 +155,27 @@ t.test('QuantumLeap and STH give the history, each sample once', async (t) => {
   );
 });
 
+t.test('a rule marks the entity when CO is high', async (t) => {
+  const subscription = await fiware.post('/orion/v2/subscriptions', {
+    subject: { entities: [{ idPattern: '.*', type: 'SmartSpot' }], condition: { attrs: ['CO'] } },
+    notification: { http: { url: `${scampi.httpUrl}/perseo/notices` }, attrs: ['CO'] },
+  });
+  t.equal(subscription.status, 201);
+  const rule = await fiware.post('/perseo/rules', {
+    name: 'high_co',
+    text: 'select * from pattern [every ev=iotEvent(cast(cast(CO?,String),float)>1.5)]',
+    action: { type: 'update', parameters: { name: 'abnormal', value: 'true', type: 'boolean' } },
+  });
+  t.equal(rule.status, 200);
+  t.strictSame([await valueOf('CO'), await valueOf('abnormal')], [0.76, undefined]);
+
+  await measure('CO', 1.76);
+  t.equal(await eventually(() => valueOf('abnormal')), 'true');
+  await eventually(async () => (await api.get('/api/deliveries/counts')).body.waiting === 0);
+  const { body } = await fiware.get('/perseo/rules/high_co');
+  t.equal(body.data.timesFired, 1, 'the subscription does not make it fire twice');
+});
+
 t.test('it leaves, and its entity and cached values stay', async (t) => {
   await device.stop();
   t.match(JSON.stringify((await api.get(`/api/hist/events/${ENDPOINT}`)).body), 'DEREGISTRATION');
