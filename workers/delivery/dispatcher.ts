@@ -91,6 +91,7 @@ export class Dispatcher {
       const known = this.#lanes.get(key);
       if (known) {
         known.added = true;
+        this.#recountSoon(known);
       } else {
         const lane = new Lane(key, this.#options, this.#tries, this.#channels);
         const scheduled = { lane, added: false };
@@ -102,7 +103,6 @@ export class Dispatcher {
 
   async #drive(scheduled: Scheduled): Promise<void> {
     const { lane } = scheduled;
-    const { clock } = this.#options;
     scheduled.pause = undefined;
     while (!this.#stopped) {
       scheduled.added = scheduled.hurried = false;
@@ -110,11 +110,27 @@ export class Dispatcher {
       if (next === 'empty') {
         if (!scheduled.added) return void this.#lanes.delete(lane.key);
       } else if (next > 0 && !scheduled.hurried && !this.#stopped) {
-        const timer = clock.setTimer(next, () => void this.#drive(scheduled));
-        scheduled.pause = { timer, endsAt: clock.now() + next };
+        this.#pause(scheduled, next);
+        if (scheduled.added) this.#recountSoon(scheduled);
         return;
       }
     }
+  }
+
+  #pause(scheduled: Scheduled, waitMs: number): void {
+    const { clock } = this.#options;
+    scheduled.pause?.timer.cancel();
+    const timer = clock.setTimer(waitMs, () => void this.#drive(scheduled));
+    scheduled.pause = { timer, endsAt: clock.now() + waitMs };
+  }
+
+  /** A new delivery may fill the batch for which a lane waits. */
+  #recountSoon(scheduled: Scheduled): void {
+    const { pause, lane } = scheduled;
+    const afterMs = lane.recountAfterMs;
+    if (!pause || afterMs === undefined) return;
+    if (afterMs === 0) this.tryNow(lane.key);
+    else if (pause.endsAt > this.#options.clock.now() + afterMs) this.#pause(scheduled, afterMs);
   }
 
   #takeTurn(lane: Lane): Promise<NextTurn> {
