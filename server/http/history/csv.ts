@@ -15,6 +15,9 @@ const OPTIONS: Options = {
   },
 };
 
+/** RFC 4180, with no header. */
+export const csvLines = (records: (readonly unknown[])[]): string => stringify(records, OPTIONS);
+
 /** RFC 4180, with a header, a chunk at a time. */
 export async function* csvText<Row>(
   columns: readonly (keyof Row & string)[],
