@@ -1,6 +1,6 @@
 import type { ServerRoute } from '@hapi/hapi';
 import { deviceObjectRoutes } from '../console/device-objects.js';
-import { facesRoute } from '../console/faces.js';
+import { facesRoutes } from '../console/faces.js';
 import { portsRoute } from '../console/ports.js';
 import { consoleRoutes } from '../console/routes.js';
 import { bootstrapRoutes } from '../http/bootstrap/routes.js';
@@ -35,7 +35,7 @@ export function fleetRoutes(
     ...consoleRoutes(),
     ...deviceObjectRoutes(fleet.clients),
     portsRoute({ host, coapPort }, fleet.bootstraps.book.ownUris, dtlsState),
-    facesRoute(faces),
+    ...facesRoutes(faces),
     ...restRoutes(fleet),
     eventsRoute(fleet.events, streams),
     ...traceRoutes(fleet, streams),

@@ -12,6 +12,7 @@ import { deviceTests } from './device.js';
 import { firmwareTests } from './firmware.js';
 import { fleetTests } from './fleet.js';
 import { observerTests } from './observers.js';
+import { ruleTests } from './rules.js';
 
 const SETTINGS = { SCAMPI_AWAKE_SECONDS: '1', SCAMPI_MAX_FIRMWARE_BYTES: '100000' };
 
@@ -55,7 +56,7 @@ t.test('the console', { skip: chromiumMissing }, async (t) => {
       );
     });
 
-  // The fleet comes first, while it is empty. The context comes last: it restarts with faces.
+  // The fleet comes first, while it is empty. Context and rules come last: they restart with faces.
   for (const part of [
     fleetTests,
     accessTests,
@@ -64,6 +65,7 @@ t.test('the console', { skip: chromiumMissing }, async (t) => {
     adminTests,
     firmwareTests,
     contextTests,
+    ruleTests,
   ]) {
     await part({ test, scampi, simulate, receiver });
   }

@@ -90,3 +90,28 @@ t.test('names the faces that are on, and only the tenants that the caller may re
   await orion('town_a').delete(`/subscriptions/${headers.get('location').split('/').at(-1)}`);
   t.strictSame((await survey(viewer)).tenants, ['town_b']);
 });
+
+t.test("counts a tenant's rules by service path, for those who may read it", async (t) => {
+  const scampi = await startFaces(t, { SCAMPI_FACES: 'perseo' });
+  const action = { type: 'update', parameters: { name: 'seen', value: 'yes' } };
+  const places = [
+    ['town', '/b'],
+    ['town', '/a'],
+    ['town', '/b'],
+    ['park', '/c'],
+  ];
+  for (const [index, place] of places.entries()) {
+    const rule = { name: `rule${index}`, text: 'select * from iotEvent', action };
+    await faceApi(scampi, '/perseo', ...place).post('/rules', rule);
+  }
+  const viewer = await addAccount(scampi, 'vera', 'viewer', { services: ['town'] });
+  const ask = (path) => scampi.api.get(`/api/faces${path}`, undefined, viewer);
+
+  t.strictSame((await ask('')).body.tenants, ['town']);
+  t.strictSame((await ask('/rule-paths/Town')).body, [
+    { path: '/a', rules: 1 },
+    { path: '/b', rules: 2 },
+  ]);
+  t.equal((await ask('/rule-paths/park')).status, 403);
+  t.match(await ask('/rule-paths/to-wn'), { status: 400, body: { message: /tenant name/ } });
+});

@@ -15,6 +15,8 @@ import { DeliveriesPage } from './fleet/deliveries-page.js';
 import { FleetPage } from './fleet/fleet-page.js';
 import { TracePage } from './fleet/troubles.js';
 import { ReferencePage } from './reference-page.js';
+import { RulePage } from './rules/rule-page.js';
+import { RulesPage } from './rules/rules-page.js';
 import type { IconName } from './ui/icon.js';
 import { Page } from './ui/layout.js';
 
@@ -70,6 +72,14 @@ export const SECTIONS: Section[] = [
     title: 'Subscriptions',
     icon: 'bell',
     page: () => <SubscriptionsPage />,
+  },
+  {
+    ...context,
+    face: 'perseo',
+    path: 'rules',
+    title: 'Rules',
+    icon: 'bolt',
+    page: (name) => (name ? <RulePage name={name} /> : <RulesPage />),
   },
   {
     ...setUp,

@@ -2,6 +2,7 @@ import type { Request, ServerRoute } from '@hapi/hapi';
 import type { Store } from '../../../db/store.js';
 import type { Dispatcher } from '../../../workers/delivery/index.js';
 import type { HttpClient } from '../../../workers/outbound/http-client.js';
+import type { Place } from '../../context/tenancy.js';
 import type { Action } from '../../enforcer/action.js';
 import type { Fleet } from '../../fleet/fleet.js';
 import type { Clock } from '../../support/clock.js';
@@ -45,6 +46,8 @@ export interface Face {
   explain?(refusal: Refusal, request: Request): { status?: number; body: object };
   /** Its JSON is labelled `application/json` and no more, as that program's clients demand. */
   omitsCharset?: true;
+  /** Where each of its rules lies, for the console to find them. */
+  rulePlaces?(): readonly Place[];
   /** Runs once the fleet is restored, and before HTTP is served. */
   start?(): Promise<void> | void;
   /** Runs before the store closes. */

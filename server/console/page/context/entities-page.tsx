@@ -28,7 +28,7 @@ function Entities({ tenant }: { tenant: string }): VNode {
   const [type, id, q] = [useFilter('type'), useFilter('id'), useFilter('q')];
   const page = usePageNumber();
   const list = useLoad(
-    () => searchEntities(tenant, { type, id, q, page }),
+    () => searchEntities({ tenant }, { type, id, q, page }),
     [type, id, q, page],
     POLL_MS,
   );

@@ -50,12 +50,12 @@ export interface Search {
 
 /** Stored values only. */
 export function searchEntities(
-  tenant: string,
-  { type, id, q, page }: Search,
+  place: Place,
+  { type, id, q, page = 1 }: Partial<Search> = {},
 ): Promise<Paged<Entity>> {
   const entities = [{ idPattern: id ? `(?i)${literally(id)}` : '.*', type: type || undefined }];
   const query = { ...pageQuery(page), options: 'count,skipForwarding' };
-  return find({ tenant }, query, { entities, expression: q ? { q } : undefined });
+  return find(place, query, { entities, expression: q ? { q } : undefined });
 }
 
 /** Gives `null` where there is none. To ask its providers is to read its device. */

@@ -10,7 +10,7 @@ export interface Place {
 
 export function fiware(
   { tenant, path }: Place,
-  method: 'GET' | 'POST' | 'PATCH' | 'DELETE',
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE',
   address: string,
   body?: object,
 ): Promise<Response> {

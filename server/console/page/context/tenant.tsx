@@ -45,7 +45,8 @@ export function TenantPage({ title, note, children }: Props): VNode {
           {() => (
             <Card>
               <Empty title="No tenants yet">
-                One is listed once it has an entity or a subscription, if your account reaches it.
+                One is listed once it has an entity, a subscription or a rule, if your account
+                reaches it.
               </Empty>
             </Card>
           )}

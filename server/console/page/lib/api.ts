@@ -70,9 +70,12 @@ export async function request(
     message?: string;
     /** As the FIWARE faces call it. */
     description?: string;
+    /** As Perseo does. */
+    error?: string;
     errors?: ApiError['rows'];
   };
-  const message = fault.message ?? fault.description ?? `The server answered ${response.status}`;
+  const message =
+    fault.message ?? fault.description ?? fault.error ?? `The server answered ${response.status}`;
   throw new ApiError(response.status, message, fault.errors);
 }
 

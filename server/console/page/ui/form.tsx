@@ -15,7 +15,7 @@ export interface FormProps {
   children?: ComponentChildren;
 }
 
-const fieldsOf = (form: HTMLFormElement): Fields =>
+export const fieldsOf = (form: HTMLFormElement): Fields =>
   Object.fromEntries(
     [...new FormData(form)].filter(([, value]) => typeof value === 'string' && value !== ''),
   ) as Fields;

@@ -17,6 +17,7 @@ const PATHS = {
   close: 'M6 6l12 12M18 6 6 18',
   layers: 'M12 4l9 5-9 5-9-5zM3 14.5l9 5 9-5',
   bell: 'M4 17h16l-2-3v-4a6 6 0 0 0-12 0v4zM10 20.5h4',
+  bolt: 'M13 3 5 14h6l-1 7 8-11h-6z',
   chart: 'M4 4v16h16M8 15l4-5 3 3 5-6',
 };
 
