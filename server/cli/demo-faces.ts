@@ -41,11 +41,23 @@ const attributesOf = (paths: Paths): object[] =>
     object_id: `/${path.join('/')}`,
   }));
 
-/** Makes the Smart Spots' group, and has their bootstrap send them to it. */
+/** It only writes to the entity, and does not name what it writes, so it cannot trigger itself. */
+const RULE = {
+  name: 'mark_warm',
+  description: 'Marks a Smart Spot that measures more than 25 °C',
+  text: `select *, temperature > 25 as isWarm\nfrom iotEvent(type = "${TYPE}")\nwhere temperature is not null`,
+  action: {
+    type: 'update',
+    parameters: { attributes: [{ name: 'warm', type: 'Boolean', value: '${isWarm}' }] },
+  },
+};
+
+/** Makes the Smart Spots' group and their rule, and has their bootstrap send them to the group. */
 export async function provisionSpots(
   http: Server,
   password: string,
   coapUrl: string,
+  faces: readonly FaceName[],
 ): Promise<void> {
   const authorization = `Basic ${Buffer.from(`admin:${password}`).toString('base64')}`;
   async function call(method: string, url: string, payload: object): Promise<void> {
@@ -57,6 +69,7 @@ export async function provisionSpots(
   const [attributes, lazy] = [ACTIVE, LAZY].map(attributesOf);
   const group = { resource: RESOURCE, apikey: '', type: TYPE, attributes, lazy };
   await call('POST', '/iot/services', { services: [group] });
+  if (faces.includes('perseo')) await call('POST', '/perseo/rules', RULE);
   await call('PUT', '/api/bootstrap/HOP*', { server: coapUrl + RESOURCE, lifetime: 120 });
 }
 
@@ -92,6 +105,7 @@ export function facesTour(faces: readonly FaceName[], curl: Curl, receiverHost: 
       'The history of CO, as STH-Comet gives it',
       `/sth/STH/v2/entities/${id}/attrs/CO?type=${TYPE}&lastN=10`,
     ],
+    ['perseo', 'The rule that sets the attribute warm, with its last firing', '/perseo/rules'],
   ];
   return steps
     .filter(([face]) => faces.includes(face))

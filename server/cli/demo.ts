@@ -55,7 +55,7 @@ async function runDemo(dataDir: string, receiverHost: string): Promise<void> {
     logger: context.logger,
   });
   try {
-    if (hasAgent) await provisionSpots(server.http, adminPassword, serverUrl);
+    if (hasAgent) await provisionSpots(server.http, adminPassword, serverUrl, settings.faces);
     await Promise.race([devices.start(), stopSignal]);
     const httpUrl = reachableUrl(server.httpUrl);
     const curl: Curl = (path, more = '') =>

@@ -42,22 +42,32 @@ t.test('with faces, its devices are entities with a history', { skip: curlMissin
   const env = testEnv({ SCAMPI_ORION_URL: outside.url, SCAMPI_IOTA_PROVIDER_URL: outside.url });
   const linesOf = (demo) => demo.output.match(/^curl .*Fiware-Service.*$/gm);
   const demo = runCommand(t, ['demo', '--faces'], env);
-  await demo.printed(/^curl .*\/sth\/.*\n/m);
+  await demo.printed(/^curl .*\/perseo\/.*\n/m);
 
-  const [groups, entities, types, subscribe, quantumLeap, sth] = linesOf(demo);
+  const [groups, entities, types, subscribe, quantumLeap, sth, rules] = linesOf(demo);
   t.match(await paste(groups), { count: 1, services: [{ resource: '/smartspot' }] });
   const spots = await eventually(async () => {
     const all = await paste(entities);
-    return all.filter((one) => 'CO' in one && 'nearDevicesHour' in one).length === 3 && all;
+    return (
+      all.filter((one) => ['CO', 'nearDevicesHour', 'warm'].every((name) => name in one)).length ===
+        3 && all
+    );
   });
   t.match(
     spots.find(({ id }) => id === 'HOP001122334455:SmartSpot'),
-    { temperature: Number, batteryLevel: Number, latitude: Number, physicalUrl: String },
+    {
+      temperature: Number,
+      batteryLevel: Number,
+      latitude: Number,
+      physicalUrl: String,
+      warm: Boolean,
+    },
   );
   t.match(await paste(types), [{ type: 'SmartSpot', count: 3, attrs: { noise: Object } }]);
   t.equal(await paste(subscribe), '');
   t.match(await paste(quantumLeap), { attrName: 'CO', values: [Number] });
   t.match(await paste(sth), { value: [{ attrValue: Number }] });
+  t.match(await paste(rules), { count: 1, data: [{ lastFired: String, lastError: null }] });
   const [, password, host] = /admin:(\S+) 'http:\/\/([^/]+)/.exec(groups);
   const manual = readFileSync(new URL('../../docs/iot-agent.md', import.meta.url), 'utf8');
   const example = /```sh([^`]+)/.exec(manual)[1].replace('localhost:8080', host);
