@@ -25,7 +25,7 @@ export class QueryRun {
     this.#names = ['id', 'type', ...names];
     this.#batchFields = new Set([...this.#names, ...query.resultFields]);
     this.#shelf = shelf;
-    this.#window = query.window && new Window(query.measures, shelf);
+    this.#window = query.window && Window.on(shelf, query.measures);
     this.#output = query.output && new Output(query.output, shelf);
   }
 
@@ -100,7 +100,16 @@ export class QueryRun {
     }));
     this.#window!.clear(reaction);
     this.#newest.clear(reaction);
-    for (const { newest, bags } of groups) yield* this.#judge(newest, bags, reaction);
+    // A group that cannot be judged does not take the others with it.
+    const faults: unknown[] = [];
+    for (const { newest, bags } of groups) {
+      try {
+        yield* this.#judge(newest, bags, reaction);
+      } catch (error) {
+        faults.push(error);
+      }
+    }
+    if (faults.length > 0) throw faults[0];
   }
 
   *#judge(event: Result, bags: readonly Bag[] | undefined, reaction: Reaction): Generator<Result> {

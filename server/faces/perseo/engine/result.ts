@@ -35,7 +35,7 @@ export const release = (group: string, held: Held | undefined): Result => ({
   cause: new Cause(held?.correlator),
 });
 
-export function checkRoom(map: StoredMap<unknown>, key: string, value: object): void {
+export function checkRoom<Value>(map: StoredMap<Value>, key: string, value: Value): void {
   if (map.weight - map.weightOf(key) + JSON.stringify(value).length <= MAX_HELD_LENGTH) return;
   throw new Error(
     `An event was left out: the rule may hold ${MAX_HELD_LENGTH} characters of values`,

@@ -16,6 +16,8 @@ interface Group {
   readonly bags: Bag[];
 }
 
+const windows = new WeakMap<Shelf, Window>();
+
 function keptOf({ of, isCount, isDistinct }: Measure, row: Row): Kept {
   const value = of(row);
   if (!isCount || value === null) return toNumber(value);
@@ -31,7 +33,13 @@ export class Window {
   #setbacks = -1;
   #lastNumber = 0;
 
-  constructor(measures: readonly Measure[], shelf: Shelf) {
+  /** Versions of a rule that have one text share the entries, and so must share the aggregates. */
+  static on(shelf: Shelf, measures: readonly Measure[]): Window {
+    if (!windows.has(shelf)) windows.set(shelf, new Window(measures, shelf));
+    return windows.get(shelf)!;
+  }
+
+  private constructor(measures: readonly Measure[], shelf: Shelf) {
     this.#measures = measures;
     this.#entries = shelf.map<Entry>('window', { ageOf: (_, key) => Number(key) });
   }

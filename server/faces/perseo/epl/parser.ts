@@ -4,6 +4,7 @@ import { ExpressionParser } from './expression-parser.js';
 import {
   type Item,
   MAX_WINDOW_EVENTS,
+  NOTIFIED_KEY,
   type OutputSpec,
   type Span,
   type Statement,
@@ -58,7 +59,9 @@ export function parseStatement(text: string): Statement {
 
 /** Gives the alias, if it is one. */
 function declaration(cursor: Cursor, { atoms, expression }: ExpressionParser): Item[] {
-  const name = cursor.expectKind('a name', 'word').value;
+  const token = cursor.expectKind('a name', 'word');
+  const name = token.value;
+  if (atoms.declared.has(name)) throw cursor.fault(token, 'a name that is not yet declared');
   const isFunction = cursor.expect('alias', '{') === '{';
   if (isFunction) {
     const isEnclosed = cursor.take('(');
@@ -80,7 +83,10 @@ function item(cursor: Cursor, parser: ExpressionParser): Item {
   const first = cursor.peek();
   const expression = parser.expression();
   if (!cursor.take('as')) {
-    const isField = expression.kind === 'field' && !parser.atoms.declared.has(first.value);
+    const isField =
+      expression.kind === 'field' &&
+      !expression.name.startsWith(NOTIFIED_KEY) &&
+      !parser.atoms.declared.has(first.value);
     return { name: isField ? expression.name : cursor.since(first), expression };
   }
   const alias = cursor.expectKind('an alias', 'word', 'quoted name', 'string');
@@ -150,7 +156,8 @@ function count(cursor: Cursor): Span {
 
 function period(cursor: Cursor, ...others: string[]): Span {
   const token = cursor.expectKind('a number', 'number');
-  const unit = UNITS.find(([name]) => name.test(cursor.peek().value));
+  const { kind, value } = cursor.peek();
+  const unit = kind === 'word' && UNITS.find(([name]) => name.test(value));
   if (!unit) throw cursor.unexpected(...others, '"msec"', '"sec"', '"min"', '"hour"', '"day"');
   cursor.next();
   const ms = Math.round(Number(token.value) * unit[1]);

@@ -8,7 +8,7 @@ import { faultAt } from './tokens.js';
 type Test = (row: Row) => boolean;
 
 /** A rule's text, ready to run. It has no state. */
-export interface Query extends Pick<Statement, 'window' | 'output' | 'selectsAll' | 'tag'> {
+export interface Query extends Pick<Statement, 'window' | 'output' | 'selectsAll'> {
   /** Whether an event enters the window. */
   readonly admits: Test;
   /** Whether it is counted. */
@@ -31,7 +31,7 @@ export interface Query extends Pick<Statement, 'window' | 'output' | 'selectsAll
 /** Throws an `InputError` that names the line, the column and what was expected. */
 export function compileQuery(text: string, ruleName: string): Query {
   const statement = parseStatement(text);
-  const { window, output, selectsAll, tag, filter, where, having } = statement;
+  const { window, output, selectsAll, filter, where, having } = statement;
   checkRuleName(statement, ruleName);
   const compiler = new Compiler(statement);
   function testOf(expression: Expression | undefined, clause?: string): Test {
@@ -57,7 +57,7 @@ export function compileQuery(text: string, ruleName: string): Query {
     requiredValues(filter, field) ?? (window ? undefined : requiredValues(where, field));
   const { measures, fields, resultFields } = compiler;
   return {
-    ...{ window, output, selectsAll, tag, admits, groupBy, measures, selected },
+    ...{ window, output, selectsAll, admits, groupBy, measures, selected },
     counts: isLate ? () => true : whereHolds,
     yields: (row) => lateTests.every((holds) => holds(row)),
     ...{ fields, resultFields, types: required('type'), ids: required('id') },

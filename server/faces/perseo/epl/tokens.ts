@@ -16,8 +16,9 @@ const PLAIN_TOKENS = [
   ['word', /[\p{L}_$][\p{L}\p{M}\p{N}_$]*/uy],
   ['number', /(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?/iy],
   // Any other character is a symbol too, so that the parser says what it expected in its place.
-  ['symbol', /=>|->|<=|>=|<>|!=|\|\||[^]/uy],
+  ['symbol', /=>|->|<=|>=|<>|!=|\|\||@\w+|[^]/uy],
 ] as const;
+const UNICODE_ESCAPE = /\\u[\da-fA-F]{4}/y;
 const ESCAPES: Partial<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 
 /** Names the line and the column of a place in a rule's text, both from 1. */
@@ -68,7 +69,10 @@ function quotedAt(text: string, start: number): Token {
     const char = text[at]!;
     if (char === quote) return { kind, value, start, end: at + 1 };
     if (char !== '\\') value += char;
-    else {
+    else if (endOf(UNICODE_ESCAPE, text, at)) {
+      value += String.fromCharCode(parseInt(text.slice(at + 2, at + 6), 16));
+      at += 5;
+    } else {
       // An unknown escape keeps its backslash, for the sake of `regexp "\d+"`.
       const next = text[++at] ?? '';
       value += ESCAPES[next] ?? ('\\"\'`'.includes(next) ? next : char + next);

@@ -15,12 +15,15 @@ export type RuleEvent = Place &
         readonly kind: 'change';
         readonly entity: EventEntity;
         readonly previous: readonly AttributeValue[];
-        /** The names of the attributes that are new, different or gone. */
+        /** The names of the attributes that are new, different or gone, in each spelling. */
         readonly changed: readonly string[];
       }
     | { readonly kind: 'notice'; readonly entity: EventEntity }
     | { readonly kind: 'flat'; readonly fields: Readonly<Record<string, Json>> }
   );
+
+/** A dot has its own meaning in EPL, so `a.b` may be written `a__b`, as in Perseo. */
+export const withoutDots = (name: string): string => name.replaceAll('.', '__');
 
 /** Absent for a removal, and for a write that changes nothing. */
 export function eventOfChange({
@@ -36,6 +39,7 @@ export function eventOfChange({
     if (change.removed!.includes(name)) names.push(name);
   }
   if (before && names.length === 0) return undefined;
+  names.push(...names.filter((name) => name.includes('.')).map(withoutDots));
   const { service, servicePath } = after;
   return { kind: 'change', service, servicePath, entity: after, previous, changed: names };
 }

@@ -6,12 +6,13 @@ import type { TimeZone } from '../../../support/dates.js';
 import type { Fields } from '../epl/compiler.js';
 import { NOTIFIED_KEY } from '../epl/syntax.js';
 import { derivedFields, type Item } from './derived.js';
-import type { RuleEvent } from './event.js';
+import { type RuleEvent, withoutDots } from './event.js';
 
 const SEPARATOR = '__';
 const METADATA = 'metadata__';
 const OWN_FIELDS = ['id', 'type', 'service', 'subservice', 'noticeId', 'noticeTS'];
 const MAX_NAME_LENGTH = 1024;
+const MAX_SEPARATORS = 32;
 
 export interface EventFields extends Fields {
   names(): Iterable<string>;
@@ -24,6 +25,7 @@ function cutsOf(name: string): Cut[] {
   const cuts: Cut[] = [[name, undefined]];
   if (name.length > MAX_NAME_LENGTH) return cuts;
   for (let at = name.lastIndexOf(SEPARATOR); at > 0; at = name.lastIndexOf(SEPARATOR, at - 1)) {
+    if (cuts.length > MAX_SEPARATORS) return [[name, undefined]];
     cuts.push([name.slice(0, at), name.slice(at + SEPARATOR.length)]);
   }
   return cuts;
@@ -36,6 +38,9 @@ export function attributesNamed(fields: Iterable<string>): Set<string> {
     .filter((name) => !OWN_FIELDS.includes(name));
   return new Set(names.flatMap((name) => cutsOf(name).map(([head]) => head)));
 }
+
+const dotted = (items: readonly Item[], field: string): Item | undefined =>
+  items.find(({ name }) => withoutDots(name) === field);
 
 function ownValue(holder: Json | undefined, key: string): Json | undefined {
   if (typeof holder !== 'object' || holder === null) return undefined;
@@ -127,7 +132,8 @@ class EntityFields implements EventFields {
 
   #among(items: readonly Item[], name: string): Json | undefined {
     for (const [head, rest] of cutsOf(name)) {
-      const item = named(items, head);
+      const item =
+        named(items, head) ?? (head.includes(SEPARATOR) ? dotted(items, head) : undefined);
       const found = item && (rest === undefined ? item.value : this.#within(item, rest));
       if (found !== undefined) return found;
     }
