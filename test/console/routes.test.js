@@ -113,5 +113,8 @@ t.test("counts a tenant's rules by service path, for those who may read it", asy
     { path: '/b', rules: 2 },
   ]);
   t.equal((await ask('/rule-paths/park')).status, 403);
-  t.match(await ask('/rule-paths/to-wn'), { status: 400, body: { message: /tenant name/ } });
+  t.match(await scampi.api.get('/api/faces/rule-paths/to-wn'), {
+    status: 400,
+    body: { message: /tenant name/ },
+  });
 });

@@ -195,7 +195,7 @@ export async function ruleTests({ test, scampi, receiver }) {
       t.strictSame(await buttons(), ['Try']);
       await field(page, 'Event').fill('{"id": "a", "heat": 31}');
       await user.button('Try').click();
-      await page.getByText('Fires 1 time').waitFor();
+      await page.getByText('Fires once').waitFor();
       t.ok(await fits(), 'the rule fits');
     },
     PHONE,

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { useEffect } from 'preact/hooks';
 import { searchEntities } from '../context/entity.js';
 import { TenantPage } from '../context/tenant.js';
 import { useMe } from '../lib/account.js';
@@ -45,10 +46,13 @@ function TenantRules({ tenant }: { tenant: string }): VNode {
   const { faces, mayWrite } = useMe();
   const known = useLoad(() => loadPaths(tenant, faces.includes('orion')), [], PATHS_EVERY_MS);
   const named = useFilter('path');
+  const path = named || (known.data && ([...known.data.keys()][0] ?? '/'));
+  // Kept in the address, so that the view stays where it is as rules come and go.
+  useEffect(() => void (path && !named && setQuery({ path })), [path, named]);
   return (
     <Loaded of={known}>
       {(paths) => {
-        const place = { tenant, path: named || ([...paths.keys()][0] ?? '/') };
+        const place = { tenant, path: path! };
         return (
           <Card>
             <div class="card-head">
@@ -104,8 +108,6 @@ function Rules({ place, changed }: { place: RulePlace; changed: () => void }): V
   const page = usePageNumber();
   const list = useLoad(() => listRules(place, page), [page], POLL_MS);
   function afterRemoval(): void {
-    // The view stays on this path, even where that was its last rule.
-    setQuery({ path: place.path });
     list.reload();
     changed();
   }

@@ -12,7 +12,9 @@ export function TrialCard({ of: { firings, warning } }: { of: Trial }): VNode {
   const verdict = (
     <span role="status">
       <Badge tone={fires ? 'good' : 'plain'}>
-        {fires ? `Fires ${counted(firings.length, 'time')}` : 'Does not fire'}
+        {fires
+          ? `Fires ${firings.length === 1 ? 'once' : counted(firings.length, 'time')}`
+          : 'Does not fire'}
       </Badge>
     </span>
   );
