@@ -1,4 +1,5 @@
 import { createConnection } from 'mysql2/promise';
+import { messageOf } from '../../../support/errors.js';
 import type { Connection, Dialect } from './dialect.js';
 
 /** SQLSTATEs: bad data, a constraint, and a trigger's objection. */
@@ -10,6 +11,8 @@ const REFUSED_STATES = /^(22|23|45)/;
 const REFUSED_NUMBERS = [
   1102, 1103, 1117, 1118, 1166, 1265, 1347, 1364, 1366, 1471, 1906, 3105, 3819,
 ];
+/** InnoDB's "Row too big" and "Too many columns", inside an error that a full disk gives too. */
+const REFUSED_BY_ENGINE = /\(errno: (139|185)\b/;
 /** No right to the database, the table or the column. */
 const DENIED_NUMBERS = [1044, 1142, 1143];
 /** No such database, column or table, and a column that is there already. */
@@ -45,6 +48,7 @@ export const dialect: Dialect = {
   systemSchemas: /^(mysql|sys|information_schema|performance_schema)$/,
   refusesRows(error) {
     const { errno = 0, sqlState = '' } = fieldsOf(error);
+    if (REFUSED_BY_ENGINE.test(messageOf(error))) return true;
     return REFUSED_STATES.test(sqlState) || [...REFUSED_NUMBERS, ...DENIED_NUMBERS].includes(errno);
   },
   tellsOfChange: (error) => CHANGE_NUMBERS.includes(fieldsOf(error).errno ?? 0),
