@@ -134,7 +134,7 @@ function windowSpec(cursor: Cursor): WindowSpec {
   cursor.expect('(');
   const span = kind.startsWith('time') ? period(cursor) : count(cursor);
   cursor.expect(')');
-  return { ...span, isBatch: kind.endsWith('batch') };
+  return { isBatch: kind.endsWith('batch'), ...span };
 }
 
 function outputSpec(cursor: Cursor): OutputSpec {

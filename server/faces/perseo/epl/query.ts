@@ -56,8 +56,15 @@ export function compileQuery(text: string, ruleName: string): Query {
   const required = (field: string): string[] | undefined =>
     requiredValues(filter, field) ?? (window ? undefined : requiredValues(where, field));
   const { measures, fields, resultFields } = compiler;
+  // With a spread first, V8 gives each query a shape of its own, and many rules run slowly.
   return {
-    ...{ window, output, selectsAll, admits, groupBy, measures, selected },
+    window,
+    output,
+    selectsAll,
+    admits,
+    groupBy,
+    measures,
+    selected,
     counts: isLate ? () => true : whereHolds,
     yields: (row) => lateTests.every((holds) => holds(row)),
     ...{ fields, resultFields, types: required('type'), ids: required('id') },
