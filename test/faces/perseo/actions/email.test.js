@@ -36,6 +36,17 @@ t.test('lets no value add a recipient, or keep the mail from the others', async 
   t.strictSame([to, headers.to], [['ana@example.org'], 'ana@example.org']);
 });
 
+t.test('keeps a value in the name of a sender or a recipient a name', async (t) => {
+  await rules.add(
+    'names',
+    email({ from: '${v} <park@example.org>', to: '${v} <ana@example.org>' }),
+  );
+  await rules.fire('names', { v: 'a", eve@example.org\r\nBcc: eve@example.org' });
+  const { from, to, headers } = await smtp.next();
+  t.strictSame([from, to, headers.bcc], ['park@example.org', ['ana@example.org'], undefined]);
+  t.equal(headers.to, '"a\\", eve@example.org  Bcc: eve@example.org" <ana@example.org>');
+});
+
 t.test('retries only the recipient whose refusal passes', async (t) => {
   const codes = { 'gone@example.org': 550, 'full@example.org': 452 };
   smtp.refuse = (address) => codes[address];

@@ -1,4 +1,5 @@
 import { createHmac } from 'node:crypto';
+import fc from 'fast-check';
 import t from 'tap';
 import { oauthHeader } from '#dist/workers/channels/oauth.js';
 import { startReceiver } from '../../../helpers/receiver.js';
@@ -46,6 +47,45 @@ t.test('sends nothing where a value would climb the path', async (t) => {
   t.match(await rules.errorOf('climb'), /segment/);
   await rules.fire('climb', { v: 'fine' });
   t.equal((await app.next()).url, '/a/fine/b');
+});
+
+t.test('lets a value name a host and a port, and nothing more', async (t) => {
+  const [host, port] = app.host.split(':');
+  await rules.add('host', post({ url: 'http://${host}:${port}/in' }));
+  await rules.fire('host', { host: `${app.host}/other#`, port });
+  t.match(await rules.errorOf('host'), /host/);
+  await rules.fire('host', { host, port: Number(port) });
+  t.equal((await app.next()).url, '/in');
+});
+
+t.test('delivers any text as one value, also as a key', async (t) => {
+  const parameters = { url: `${app.url}/x\${v}?q=\${v}`, headers: { 'X-V': '<${v}>' } };
+  await rules.add('any', post({ ...parameters, json: { '${v}': 'is ${v}' } }));
+  const awkward = [
+    '__proto__',
+    '$& $1',
+    '%2e%2e',
+    '\\"',
+    '?#&=+',
+    'año 🦐',
+    '\0\u2028\x85',
+    '\ud800',
+  ];
+  for (const v of [
+    ...awkward,
+    ...fc.sample(fc.string({ unit: 'binary' }), { seed: 8, numRuns: 20 }),
+  ]) {
+    await rules.fire('any', { v });
+    const { url, headers, body } = await app.next();
+    const { pathname, searchParams } = new URL(url, app.url);
+    const whole = v.toWellFormed();
+    t.strictSame(
+      [pathname.split('/').map(decodeURIComponent), [...searchParams]],
+      [['', `x${whole}`], [['q', whole]]],
+    );
+    t.strictSame(Object.entries(body), [[v, `is ${v}`]]);
+    t.match(headers['x-v'], /^<.*>$/s);
+  }
 });
 
 t.test('hides secrets, and keeps them only for the same URL', async (t) => {
