@@ -1,7 +1,6 @@
 // From the lines that pino writes to those that are printed.
+import { escaped } from '../support/logger.js';
 
-/** What a terminal would act on, or a reader take for a line's end: controls, and marks of direction. */
-const UNSAFE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
 const PLAIN = /^[^\s"=\\]+$/;
 const LEVELS: Partial<Record<number, string>> = {
   10: 'TRACE',
@@ -19,9 +18,6 @@ interface Entry {
   msg?: string;
   err?: { stack?: unknown } | null;
 }
-
-const escaped = (text: string): string =>
-  text.replace(UNSAFE, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
 /** JSON itself lets the controls from U+007F on through. */
 export function jsonLine(line: string): string {

@@ -48,6 +48,10 @@ export interface Face {
   omitsCharset?: true;
   /** Where each of its rules lies, for the console to find them. */
   rulePlaces?(): readonly Place[];
+  /** A `&` in a path starts the query, as that program's clients expect. */
+  takesQueryInPath?: true;
+  /** Hears of a notification from Scampi itself, which is answered before any route. */
+  onEcho?(request: Request): void;
   /** Runs once the fleet is restored, and before HTTP is served. */
   start?(): Promise<void> | void;
   /** Runs before the store closes. */

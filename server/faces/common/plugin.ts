@@ -20,6 +20,8 @@ const METHODS = ['get', 'post', 'put', 'patch', 'delete'] as const;
  */
 const HOST_APART = 'only-paths.invalid';
 
+const QUERY_IN_PATH = /^\/[^?&]*&/;
+
 export interface MountedFace extends Face {
   name: string;
 }
@@ -75,6 +77,8 @@ export function facesPlugin({ faces, faceAtPort, isOwnDelivery }: FacesOptions):
     register(server) {
       server.ext('onRequest', (request, h) => {
         const face = faceAtPort(request.raw.req.socket.localPort);
+        const hasQueryInPath = request.url && QUERY_IN_PATH.test(request.raw.req.url!);
+        if (hasQueryInPath && (face ?? faceOf(request))?.takesQueryInPath) moveToQuery(request);
         if (face) enterBy(face, request);
         if (isApart(request)) request.info.hostname = HOST_APART;
         else if (request.info.hostname === HOST_APART) request.info.hostname = '';
@@ -83,7 +87,9 @@ export function facesPlugin({ faces, faceAtPort, isOwnDelivery }: FacesOptions):
           typeof id === 'string' &&
           isOwnDelivery(id) &&
           routeOf(server, request.method, request.path)?.settings.app?.takesNotifications;
-        return isEcho ? h.response().code(200).takeover() : h.continue;
+        if (!isEcho) return h.continue;
+        faceOf(request)?.onEcho?.(request);
+        return h.response().code(200).takeover();
       });
 
       server.ext('onPreResponse', (request, h) => {
@@ -109,6 +115,11 @@ function enterBy(face: MountedFace, request: Request): void {
   if (route && route.settings.app?.face !== face.name) {
     throw Boom.notFound(`There is no route ${request.method.toUpperCase()} ${pathname}`);
   }
+}
+
+/** Before anything logs the path, since a value can be a password. From the URL as it was sent. */
+function moveToQuery(request: Request): void {
+  request.setUrl(request.raw.req.url!.replace('?', '&').replace('&', '?'), true);
 }
 
 function routeOf(server: Server, method: string, path: string): Request['route'] | undefined {

@@ -7,7 +7,7 @@ import { PACKAGE } from '../../support/version.js';
 import type { Face, FaceParts } from '../common/face.js';
 import { versionRoute } from '../common/history-routes.js';
 import { explain } from './errors.js';
-import { intakeRoute } from './intake.js';
+import { countCall, intakeRoute } from './intake.js';
 import { Log } from './logs/log.js';
 import { logRoutes } from './logs/routes.js';
 import { Metrics } from './metrics.js';
@@ -17,6 +17,7 @@ import { compileMappings } from './naming/mappings.js';
 import { configurationOf } from './parameters/configuration.js';
 import { Parameters } from './parameters/parameters.js';
 import { parameterRoutes } from './parameters/routes.js';
+import { outcomeOf } from './route.js';
 import { SinkFolder } from './sinks/files.js';
 import { Sinks } from './sinks/sinks.js';
 import { statisticsRoutes } from './statistics.js';
@@ -59,6 +60,7 @@ export async function cygnusFace(
   recorder.listen((write, reaction) => sinks.take(write, reaction));
   dispatcher.deliverHere('sink', sinks);
 
+  const intake = { recorder, parameters, source, metrics, log };
   const management = [
     ...statisticsRoutes({ ...parts, source, sinks, metrics }),
     ...parameterRoutes(new Parameters(parameters, secrets, guard)),
@@ -70,7 +72,7 @@ export async function cygnusFace(
   return {
     prefix: '/cygnus',
     routes: [
-      intakeRoute({ recorder, parameters, source, metrics, log }),
+      intakeRoute(intake),
       {
         ...versionRoute,
         path: '/v1/version',
@@ -79,6 +81,8 @@ export async function cygnusFace(
       ...management.map((route) => logged(route, log)),
     ],
     explain,
+    takesQueryInPath: true,
+    onEcho: (request) => countCall(intake, request),
     stop: () => sinks.close(),
   };
 }
@@ -86,9 +90,10 @@ export async function cygnusFace(
 /** By the route alone, since a query can hold a password. */
 function logged(route: ServerRoute, log: Log): ServerRoute {
   const options = route.options as RouteOptions;
-  const method: Lifecycle.Method = ({ raw: { req, res } }, h) => {
-    const isChange = req.method !== 'GET' && res.statusCode === 200;
-    const line = `${req.method} ${route.path} was answered with ${res.statusCode}`;
+  const method: Lifecycle.Method = (request, h) => {
+    const { status } = outcomeOf(request);
+    const isChange = request.method !== 'get' && status === 200;
+    const line = `${String(route.method)} ${route.path} was answered with ${status}`;
     log.write('management', isChange ? 'INFO' : 'DEBUG', line);
     return h.continue;
   };

@@ -6,6 +6,7 @@ import { notifyRoute } from '../common/history-routes.js';
 import type { Log } from './logs/log.js';
 import type { Metrics } from './metrics.js';
 import type { StoredParameters } from './parameters/parameters.js';
+import { outcomeOf } from './route.js';
 
 export interface SourceCounts {
   received: number;
@@ -21,14 +22,8 @@ export interface IntakeParts {
 }
 
 /** The shared `/notify`, with the default tenant filled in, and counted. */
-export function intakeRoute({
-  recorder,
-  parameters,
-  source,
-  metrics,
-  log,
-}: IntakeParts): ServerRoute {
-  const route = notifyRoute(recorder);
+export function intakeRoute(parts: IntakeParts): ServerRoute {
+  const route = notifyRoute(parts.recorder);
   const options = route.options as RouteOptions;
   const writing = tenantAction('write');
   const bodyBytes = new WeakMap<Request, number>();
@@ -39,26 +34,7 @@ export function intakeRoute({
   };
 
   const count: Lifecycle.Method = (request, h) => {
-    const { raw, info } = request;
-    const status = raw.res.statusCode;
-    const isError = status !== 200;
-    const place = [401, 403].includes(status) ? undefined : validPlace(request);
-    source.received++;
-    source.processed += Number(!isError);
-    metrics.noteCall({
-      place,
-      requestBytes: bodyBytes.get(request) ?? 0,
-      responseBytes: Number(raw.res.getHeader('content-length') ?? 0),
-      durationMs: info.completed - info.received,
-      isError,
-    });
-    const about = { ...place, correlator: causeOf(request).correlator };
-    log.write(
-      'handlers',
-      isError ? 'WARN' : 'INFO',
-      `A notification was answered with ${status}`,
-      about,
-    );
+    countCall(parts, request, bodyBytes.get(request));
     return h.continue;
   };
 
@@ -66,15 +42,11 @@ export function intakeRoute({
     ...route,
     options: {
       ...options,
-      ext: {
-        ...options.ext,
-        onPostAuth: { method: measure },
-        onPostResponse: { method: count },
-      },
+      ext: { ...options.ext, onPostAuth: { method: measure }, onPostResponse: { method: count } },
       plugins: {
         // Here, since the caller must be judged by the tenant that is written to.
         enforcer(request: Request) {
-          const { defaultService, defaultServicePath } = parameters.view;
+          const { defaultService, defaultServicePath } = parts.parameters.view;
           fillIn(request, 'fiware-service', defaultService);
           fillIn(request, 'fiware-servicepath', defaultServicePath);
           return writing(request);
@@ -82,6 +54,29 @@ export function intakeRoute({
       },
     },
   };
+}
+
+/** @param requestBytes of a body that was read; else it is what the sender states */
+export function countCall(parts: IntakeParts, request: Request, requestBytes?: number): void {
+  const { source, metrics, log } = parts;
+  const { status, cause } = outcomeOf(request);
+  const isError = status !== 200;
+  // Who is not let in must not add names.
+  const isLetIn = ![401, 403, 429].includes(status);
+  const place = isLetIn ? validPlace(request) : undefined;
+  const stated = isError ? 0 : Number(headerOf(request, 'content-length') ?? 0);
+  source.received++;
+  source.processed += Number(!isError);
+  metrics.noteCall({
+    place,
+    requestBytes: requestBytes ?? stated,
+    responseBytes: Number(request.raw.res.getHeader('content-length') ?? 0),
+    durationMs: Math.max(0, request.info.completed - request.info.received),
+    isError,
+  });
+  const line = `A notification was answered with ${status}${cause ? `: ${cause}` : ''}`;
+  const about = { ...place, correlator: causeOf(request).correlator };
+  log.write('handlers', isError ? 'WARN' : 'INFO', line, about);
 }
 
 function fillIn(request: Request, header: string, value: string | undefined): void {

@@ -1,8 +1,11 @@
-// What the management routes share.
+// What the face's routes share.
+import Boom from '@hapi/boom';
 import type { Request, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import { type Action, adminAction } from '../../enforcer/action.js';
 import { jsonBody } from '../../http/json-body.js';
+
+const MAX_CAUSE_LENGTH = 300;
 
 export interface ManagementRoute {
   method: 'GET' | 'POST' | 'PUT' | 'DELETE';
@@ -21,6 +24,15 @@ export interface ManagementRoute {
 
 export function managementRoutes(...routes: ManagementRoute[]): ServerRoute[] {
   return routes.flatMap((route) => route.paths.map((path) => routeAt(path, route)));
+}
+
+/** How a request ended. With no response yet, it is an echo, which always succeeds. */
+export function outcomeOf({ response }: Request): { status: number; cause?: string } {
+  if (!response) return { status: 200 };
+  // Still an error only where the caller left before the answer.
+  if (Boom.isBoom(response)) return { status: response.output.statusCode };
+  const { error } = (response.source ?? {}) as { error?: string };
+  return { status: response.statusCode, cause: error?.slice(0, MAX_CAUSE_LENGTH) };
 }
 
 function routeAt(path: string, route: ManagementRoute): ServerRoute {

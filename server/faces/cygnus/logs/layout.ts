@@ -1,5 +1,6 @@
 // log4j's PatternLayout.
 import { isoMilliseconds } from '../../../support/dates.js';
+import { escaped } from '../../../support/logger.js';
 import { unsupported } from '../errors.js';
 
 /** What a line is about. */
@@ -19,23 +20,16 @@ export interface Entry {
 
 export type Layout = (entry: Entry) => string;
 
-/** What users send must not start a line of its own, or steer a terminal. */
-const plain = (text = ''): string =>
-  text.replace(
-    /[\p{Cc}\u2028\u2029]/gu,
-    (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-
 const CONVERSIONS = new Map<string, Layout>([
   ['d', ({ time }) => isoMilliseconds(time).replace('T', ' ').replace('.', ',').slice(0, -1)],
   ['p', ({ level }) => level],
   ['c', ({ logger }) => logger],
-  ['m', ({ message }) => plain(message)],
+  ['m', ({ message }) => escaped(message)],
   ['n', () => '\n'],
   ['%', () => '%'],
-  ['X{correlatorId}', ({ about }) => plain(about.correlator)],
-  ['X{service}', ({ about }) => plain(about.service)],
-  ['X{subservice}', ({ about }) => plain(about.servicePath)],
+  ['X{correlatorId}', ({ about }) => escaped(about.correlator ?? '')],
+  ['X{service}', ({ about }) => escaped(about.service ?? '')],
+  ['X{subservice}', ({ about }) => escaped(about.servicePath ?? '')],
 ]);
 
 const PIECE = /[^%]+|%(-?)(\d{0,3})(?:\.([1-9]\d{0,2}))?([a-z](?:\{[^}]*\})?|.?)/gis;

@@ -46,6 +46,8 @@ export class Log {
   readonly #fallback: Logger;
   readonly #defaultLevel: Level;
   readonly #thresholds = new Map<Part, number>();
+  /** Those whose lines Scampi's log takes. */
+  readonly #passedOn = new Set<Part>();
   #outputs: ((entry: Entry) => void)[] = [];
 
   constructor(parts: LogParts) {
@@ -76,14 +78,11 @@ export class Log {
   }
 
   write(part: Part, level: keyof typeof METHODS, message: string, about: About = {}): void {
-    const threshold = this.#thresholds.get(part)!;
-    if (LEVELS.indexOf(level) < threshold) return;
+    if (LEVELS.indexOf(level) < this.#thresholds.get(part)!) return;
     const logger = `${PACKAGE_NAME}.${part}`;
     const entry = { time: this.#parts.clock.now(), level, logger, message, about };
     for (const output of this.#outputs) output(entry);
-    // Scampi's log has no line for each message, and tells of failing deliveries itself.
-    const isWanted = part === 'management' || threshold <= LEVELS.indexOf('DEBUG');
-    if (this.#outputs.length > 0 || !isWanted) return;
+    if (this.#outputs.length > 0 || !this.#passedOn.has(part)) return;
     const { correlator, service, servicePath } = about;
     this.#fallback[METHODS[level]]({ logger, correlator, service, servicePath }, message);
   }
@@ -94,8 +93,14 @@ export class Log {
 
   #findThresholds(): void {
     for (const part of PARTS) {
-      const level = this.#levelOf(`${PACKAGE_NAME}.${part}`) ?? this.#levelOf(PACKAGE_NAME);
-      this.#thresholds.set(part, LEVELS.indexOf(level ?? (this.level as Level)));
+      const names = [`${PACKAGE_NAME}.${part}`, PACKAGE_NAME, 'root'];
+      const level = names.map((name) => this.#levelOf(name)).find(Boolean);
+      const threshold = LEVELS.indexOf(level ?? this.#defaultLevel);
+      this.#thresholds.set(part, threshold);
+      // Unasked, Scampi's log has no line for each message. It tells of failing deliveries itself.
+      if (level || part === 'management' || threshold <= LEVELS.indexOf('DEBUG')) {
+        this.#passedOn.add(part);
+      } else this.#passedOn.delete(part);
     }
   }
 

@@ -8,12 +8,16 @@ import { LEVELS, listIn, type Mapping, type Renamer, textIn } from './mappings.j
 type Verb = 'POST' | 'PUT' | 'DELETE';
 
 const MAX_ITEMS = 1000;
+const NEW_NAME = Joi.string()
+  .max(256)
+  .pattern(/\$\d|\p{Cc}/u, { invert: true })
+  .message('{#label} must be plain text, with no group such as $1 and no control character');
 
 function listSchema(depth: number): Joi.ArraySchema {
   const keys: Joi.PartialSchemaMap = {};
   for (const name of LEVELS[depth]!.names) {
     keys[`original${name}`] = Joi.string().description('A regular expression; absent for all');
-    keys[`new${name}`] = Joi.string().max(256);
+    keys[`new${name}`] = NEW_NAME;
   }
   const inner = LEVELS[depth + 1];
   if (inner) keys[inner.list] = listSchema(depth + 1);

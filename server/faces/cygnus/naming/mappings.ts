@@ -1,5 +1,5 @@
 // Name mappings: four nested lists, whose items pair `originalX` with `newX`.
-import { compilePattern, PatternBudget } from '../../../context/pattern.js';
+import { compilePattern, costOfPattern, PatternBudget } from '../../../context/pattern.js';
 import type { SinkEvent } from '../event.js';
 
 export interface Mapping {
@@ -32,14 +32,19 @@ type Step = (...names: string[]) => { names: string[]; next: Step };
 
 const unchanged: Step = (...names) => ({ names, next: unchanged });
 
+function patternOf(item: Mapping, name: string): string {
+  const pattern = textIn(item, `original${name}`) ?? '.*';
+  if (name !== 'Service') return pattern;
+  // A service is the same in any letter case, and arrives in lower case.
+  return costOfPattern(pattern) === 0 ? pattern.toLowerCase() : `(?i)${pattern}`;
+}
+
 function compileList(items: readonly Mapping[], depth: number): Step {
   if (items.length === 0) return unchanged;
   const keys = LEVELS[depth]!.names;
   const options = { isWhole: true, budget: new PatternBudget() };
   const compiled = items.map((item) => ({
-    matchers: keys.map((key) =>
-      compilePattern(textIn(item, `original${key}`) ?? '.*', `original${key}`, options),
-    ),
+    matchers: keys.map((key) => compilePattern(patternOf(item, key), `original${key}`, options)),
     newNames: keys.map((key) => textIn(item, `new${key}`)),
     next: compileList(listIn(item, depth + 1), depth + 1),
   }));

@@ -9,7 +9,7 @@ import { agentParameter, INSTANCE_PARAMETERS, type Parameter } from './table.js'
 export type SetName = keyof ParameterSets;
 export type StoredParameters = Stored<ParameterSets, Configuration>;
 
-export const isPassword = (name: string): boolean => name.endsWith('_password');
+const isPassword = (name: string): boolean => name.endsWith('_password');
 
 const INSTANCE_DEFAULTS: ParameterSet = Object.fromEntries(
   [...INSTANCE_PARAMETERS].map(([key, { byDefault }]) => [key, byDefault]),

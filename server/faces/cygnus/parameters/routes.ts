@@ -2,37 +2,17 @@ import type { Request, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import { invalidValue } from '../errors.js';
 import { type ManagementRoute, managementRoutes } from '../route.js';
-import { isPassword, type Parameters, type SetName } from './parameters.js';
+import type { Parameters, SetName } from './parameters.js';
 
 const FILE_PREFIX = { agent: 'agent_', instance: 'cygnus_instance_' };
 const PARAM = Joi.string().max(256).description('The name of a parameter');
 const VALUE = Joi.string().allow('');
 
-interface Asked {
-  param?: string;
-  value?: string;
-}
-
-/** Cygnus's own examples put `&param=` where the `?` belongs. */
-function askedOf({ params, query }: Request, set: SetName): Asked {
-  const [path = '', ...rest] = ((params.path as string | undefined) ?? '').split('&');
-  if (!path.split('/').at(-1)!.startsWith(FILE_PREFIX[set])) {
-    throw invalidValue(`The last segment of the path must start with ${FILE_PREFIX[set]}`);
-  }
-  const inPath: Asked = Object.fromEntries(
-    rest.map((pair) => [pair.split('=')[0]!, pair.slice(pair.indexOf('=') + 1)]),
-  );
-  const asked = { ...inPath, ...(query as Asked) };
-  if (inPath.value !== undefined && isPassword(asked.param ?? '')) {
-    throw invalidValue('A password must follow a ?, since a path is logged');
-  }
-  return asked;
-}
-
-function needed(asked: Asked, key: keyof Asked): string {
-  const given = asked[key];
-  if (given === undefined) throw invalidValue(`The query must have ${key}`);
-  return given;
+/** The path names no file, but is held to Cygnus's rule for one. */
+function askedOf({ params, query }: Request, set: SetName): { param?: string; value?: string } {
+  const path = (params.path as string | undefined) ?? '';
+  if (path.split('/').at(-1)!.startsWith(FILE_PREFIX[set])) return query;
+  throw invalidValue(`The last segment of the path must start with ${FILE_PREFIX[set]}`);
 }
 
 export function parameterRoutes(parameters: Parameters): ServerRoute[] {
@@ -43,11 +23,10 @@ export function parameterRoutes(parameters: Parameters): ServerRoute[] {
       method,
       paths,
       description: `${verb} a parameter of the ${set}`,
-      query: { param: PARAM, value: VALUE },
+      query: { param: PARAM.required(), value: VALUE.required() },
       async handler(request) {
-        const asked = askedOf(request, set);
-        const isNew = method === 'POST';
-        await parameters.put(set, needed(asked, 'param'), needed(asked, 'value'), { isNew });
+        const { param, value } = askedOf(request, set);
+        await parameters.put(set, param!, value!, { isNew: method === 'POST' });
         return whole();
       },
     });
@@ -68,9 +47,9 @@ export function parameterRoutes(parameters: Parameters): ServerRoute[] {
         method: 'DELETE',
         paths,
         description: `Removes a parameter of the ${set}`,
-        query: { param: PARAM },
+        query: { param: PARAM.required() },
         async handler(request) {
-          await parameters.remove(set, needed(askedOf(request, set), 'param'));
+          await parameters.remove(set, askedOf(request, set).param!);
           return whole();
         },
       },

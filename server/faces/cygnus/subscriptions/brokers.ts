@@ -1,12 +1,15 @@
 import type { Request } from '@hapi/hapi';
 import { type HttpClient, OutboundError } from '../../../../workers/outbound/http-client.js';
+import { HIDDEN, isCredentialHeader } from '../../../context/calls/targets.js';
 import { isObject, type JsonObject } from '../../../context/ngsi/syntax.js';
+import { isDeeperThan } from '../../../support/nesting.js';
 import type { SecretBox } from '../../../support/secret-box.js';
 import { causeOf, headerOf } from '../../common/fiware-request.js';
 import { invalidValue } from '../errors.js';
 
 /** Where NGSI is served on the main port. */
 const EMBEDDED_PREFIX = '/orion';
+const MAX_DEPTH = 64;
 
 /** A broker, and the tenant there. On disk: only add optional keys. */
 export interface BrokerAddress {
@@ -36,7 +39,26 @@ function answerOf(status: number, location: string | null | undefined, text = ''
   } catch {
     // The status then tells all.
   }
-  return { status, location: location ?? undefined, body: isObject(body) ? body : {} };
+  return {
+    status,
+    location: location ?? undefined,
+    body: isObject(body) && !isDeeperThan(body, MAX_DEPTH) ? body : {},
+  };
+}
+
+/** An outside broker shows the credentials that it notifies with, which are often Scampi's. */
+export function withoutSecrets(subscription: JsonObject): object {
+  const hide = (key: string, value: unknown): unknown => {
+    if (typeof value === 'string') {
+      if (key === 'url') return value.replace(/^(\w+:\/\/)[^/?#]*@/, `$1${HIDDEN}@`);
+      return key === 'passwd' ? HIDDEN : value;
+    }
+    if (key !== 'headers' || !isObject(value)) return value;
+    return Object.fromEntries(
+      Object.entries(value).map(([name, text]) => [name, isCredentialHeader(name) ? HIDDEN : text]),
+    );
+  };
+  return JSON.parse(JSON.stringify(subscription, hide)) as object;
 }
 
 /** Calls a broker on behalf of a request. */

@@ -10,7 +10,7 @@ import { headerOf, scopeOf, serviceOf } from '../../common/fiware-request.js';
 import { invalidValue, notFound } from '../errors.js';
 import { isHost } from '../parameters/table.js';
 import { managementRoutes } from '../route.js';
-import { type BrokerAddress, type BrokerAnswer, Brokers } from './brokers.js';
+import { type BrokerAddress, type BrokerAnswer, Brokers, withoutSecrets } from './brokers.js';
 
 /** A subscription that was made here. */
 export interface Remembered extends TenantDocument {
@@ -91,7 +91,7 @@ export function subscriptionRoutes(
     const answer = await brokers.call(request, broker, { method: 'GET', path });
     if (answer.status === 404) throw notFound(`Its broker has no subscription ${subscriptionId}`);
     if (answer.status !== 200) throw refusal(answer);
-    return answer.body;
+    return withoutSecrets(answer.body);
   }
 
   /** One broker that is down must not hide the others' subscriptions. */
