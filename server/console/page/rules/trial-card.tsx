@@ -19,7 +19,7 @@ export function TrialCard({ of: { firings, warning } }: { of: Trial }): VNode {
     </span>
   );
   return (
-    <div ref={holder}>
+    <div class="outcome" ref={holder}>
       <Card title="Outcome" actions={verdict}>
         {warning && <p class="notice warn">{warning}</p>}
         {firings.map((firing, index) => (
