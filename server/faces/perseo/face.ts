@@ -29,7 +29,7 @@ export async function perseoFace(
   const engine = new Engine({ ...parts, actions, book, broker, zone });
   await book.restore();
   await engine.restore();
-  book.listeners.push((id, versions) => engine.follow(id, versions));
+  book.listeners.push((id, change) => engine.follow(id, change));
   actions.onFailure((id, reason) => engine.noteFailure(id, reason));
   broker.react((write, reaction) => {
     const event = book.index.at(write.change.key) && eventOfChange(write);
@@ -49,6 +49,7 @@ export async function perseoFace(
       ),
     ],
     explain,
+    rulePlaces: () => book.all().map(({ rule }) => rule),
     start: () => engine.start(),
     stop() {
       engine.stop();

@@ -19,11 +19,22 @@ function accepted({ status, body }) {
 }
 
 /** The outbox has nothing left to send. */
-export const drained = (scampi) =>
-  eventually(
+export async function drained(scampi) {
+  // A write is answered after all earlier ones, such as that of a timer.
+  await scampi.api.post('/perseo/notices', { data: [] });
+  await eventually(
     async () => (await scampi.api.get('/api/deliveries?status=waiting')).body.length === 0,
     'an empty outbox',
   );
+}
+
+/** Moves the clock minute by minute, so that no delivery times out on the way. */
+export async function passMinutes(scampi, minutes) {
+  for (let passed = 0; passed < minutes; passed++) {
+    await scampi.clock.advance({ minutes: 1 });
+    await drained(scampi);
+  }
+}
 
 let tenantCount = 0;
 

@@ -35,9 +35,9 @@ export class Chains {
       [this.#old, this.#young] = [this.#young, new Map<string, Chain>()];
     }
     this.#young.set(key, chain);
-    // What a request itself causes is no loop, however much it is.
     if (depth === 0 || (depth < MAX_DEPTH && chain.actions < MAX_ACTIONS)) {
-      chain.actions++;
+      // What a request itself causes is no loop, however much it is.
+      if (depth > 0) chain.actions++;
       return { correlator: `${root}; perseocep=${depth + 1}` };
     }
     const limit = depth < MAX_DEPTH ? `after ${MAX_ACTIONS} actions` : `at depth ${MAX_DEPTH}`;

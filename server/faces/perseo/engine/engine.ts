@@ -7,7 +7,7 @@ import { messageOf } from '../../../support/errors.js';
 import type { FaceParts } from '../../common/face.js';
 import type { RuleEvent } from '../events/event.js';
 import { fieldsOf } from '../events/fields.js';
-import type { Book } from '../rules/book.js';
+import type { Book, BookChange } from '../rules/book.js';
 import type { Compiled } from '../rules/compiled.js';
 import { type FiringParts, Firings, type Tally } from './firings.js';
 import { Noticed } from './noticed.js';
@@ -97,9 +97,14 @@ export class Engine {
   }
 
   /** Follows a change to the book once its commit has ended, well or not. */
-  follow(ruleId: string, versions: readonly Compiled[]): void {
+  follow(ruleId: string, { before, after }: BookChange): void {
     const present = this.#parts.book.byId(ruleId);
-    const ended = versions.map(({ runId }) => runId).filter((id) => id !== present?.runId);
+    const ended = [before, after].flatMap((one) =>
+      one && one.runId !== present?.runId ? one.runId : [],
+    );
+    if (after && after.rule === present?.rule) {
+      this.#transact((reaction) => this.#firings.forgetError(ruleId, reaction));
+    }
     this.#drop(present ? ended : [...ended, ruleId]);
     this.#arm(ruleId);
   }

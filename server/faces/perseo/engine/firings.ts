@@ -84,6 +84,11 @@ export class Firings {
     this.#note(ruleId, { lastError, lastErrorTime: reaction.time }, reaction);
   }
 
+  forgetError(ruleId: string, reaction: Reaction): void {
+    const { timesFired, lastFired, lastError } = this.tallyOf(ruleId);
+    if (lastError !== undefined) this.#tallies(ruleId).set('', { timesFired, lastFired }, reaction);
+  }
+
   #link({ id, name, service }: Rule, { cause }: Result, reaction: Reaction): string | undefined {
     const link = this.#chains.extend(service, cause);
     if ('correlator' in link) return link.correlator;

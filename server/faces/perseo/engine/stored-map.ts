@@ -102,7 +102,8 @@ export class StoredMap<Value> {
     const collection = STATE_COLLECTION;
     reaction.add({ kind: 'document-removed', collection, key: this.#prefix + key });
     reaction.onFailure(() => {
-      const later = this.#cells.get(key);
+      let later = this.#cells.get(key);
+      while (later?.beneath?.hasFailed) later = later.beneath;
       if (later) later.beneath ??= before;
       else this.#takeBack(key, before);
     });

@@ -1,6 +1,7 @@
 // Runs a rule on sample events, with state of its own that is never stored.
 import type { Json } from '../../../../db/context-records.js';
 import { Cause } from '../../../context/cause.js';
+import { scan } from '../../../context/operations/scan.js';
 import type { Reaction } from '../../../context/transaction.js';
 import { SECOND_MS, type TimeZone } from '../../../support/dates.js';
 import { InputError, messageOf } from '../../../support/errors.js';
@@ -53,13 +54,24 @@ function someNames(all: EventFields[]): string[] {
 }
 
 /** The events come at one time. Then time passes, until no batch and no `output` waits. */
-function* findings(run: QueryRun, all: EventFields[], now: number): Generator<Finding> {
-  for (const [event, fields] of all.entries()) {
-    if (!run.admits({ fields, time: now })) continue;
-    for (const result of run.arrive(fields, reactionAt(now))) yield { result, event, time: now };
+async function play(
+  run: QueryRun,
+  all: EventFields[],
+  now: number,
+  note: (finding: Finding) => void,
+): Promise<void> {
+  function arrive([event, fields]: [number, EventFields]): void {
+    if (!run.admits({ fields, time: now })) return;
+    for (const result of run.arrive(fields, reactionAt(now))) note({ result, event, time: now });
   }
-  for (let time = run.dueAt; time < Infinity; time = run.dueAt) {
-    for (const result of run.due(reactionAt(time))) yield { result, event: all.length - 1, time };
+  try {
+    await scan(all.entries(), arrive, 1);
+    for (let time = run.dueAt; time < Infinity; time = run.dueAt) {
+      for (const result of run.due(reactionAt(time))) note({ result, event: all.length - 1, time });
+    }
+  } catch (error) {
+    // What a saved rule would show as its last error.
+    throw new InputError(messageOf(error));
   }
 }
 
@@ -89,7 +101,11 @@ function silencesOf(
   });
 }
 
-export function tryRule(compiled: Compiled, events: RuleEvent[], parts: TrialParts): TrialFiring[] {
+export async function tryRule(
+  compiled: Compiled,
+  events: RuleEvent[],
+  parts: TrialParts,
+): Promise<TrialFiring[]> {
   const { rule, query, watch } = compiled;
   const { actions, zone, now } = parts;
   const firings: TrialFiring[] = [];
@@ -121,7 +137,7 @@ export function tryRule(compiled: Compiled, events: RuleEvent[], parts: TrialPar
     const all = events.map((event) => fieldsOf(event, now, zone));
     const shown = [...query.selected.keys(), ...(query.selectsAll ? someNames(all) : [])];
     const run = new QueryRun(query, [...shown, ...compiled.names], new Shelf(''));
-    for (const finding of findings(run, all, now)) note(finding, shown);
+    await play(run, all, now, (finding) => note(finding, shown));
   }
   return firings;
 }

@@ -1,8 +1,10 @@
 import type { Request, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
+import type { Json } from '../../../../db/context-records.js';
 import { readNotification } from '../../../context/ngsi/notification.js';
 import { isObject, type JsonObject } from '../../../context/ngsi/syntax.js';
 import { DEFAULT_TYPE, type GivenEntity } from '../../../context/ngsi/v2-reader.js';
+import { MAX_BATCH_ENTITIES } from '../../../context/operations/update.js';
 import { parseService, parseServicePath, type Place } from '../../../context/tenancy.js';
 import { checkAttributeCount } from '../../../context/transaction.js';
 import { authorize } from '../../../enforcer/access.js';
@@ -20,11 +22,18 @@ export function noticeOf(
   return { kind: 'notice', ...place, entity: { id, type, attributes } };
 }
 
+export function flatOf(place: Place, fields: JsonObject): RuleEvent {
+  return { kind: 'flat', ...place, fields: fields as Record<string, Json> };
+}
+
 function readNotices(request: Request): RuleEvent[] {
   if (/values$/i.test(headerOf(request, 'ngsiv2-attrsformat') ?? '')) {
     throw new InputError('The subscription must have the attrsFormat normalized or legacy');
   }
   const entities = readNotification(request.payload);
+  if (entities.length > MAX_BATCH_ENTITIES) {
+    throw new InputError(`A notification may have ${MAX_BATCH_ENTITIES} entities`);
+  }
   const service = serviceOf(request);
   // Orion names a path for each entity where they differ.
   const paths = (headerOf(request, 'fiware-servicepath') ?? '').split(',');
@@ -69,7 +78,7 @@ export function eventRoutes({ broker, engine }: RouteParts): ServerRoute[] {
         if (!isObject(fields)) throw new InputError('An event must be a JSON object');
         const place = placeOfFlat(request, fields);
         await authorize(request, onService(place.service, 'write'));
-        return take(request, [{ kind: 'flat', ...place, fields }]);
+        return take(request, [flatOf(place, fields)]);
       },
     }),
   ];

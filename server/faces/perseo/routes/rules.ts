@@ -2,11 +2,18 @@
 import type { Request, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import type { JsonObject } from '../../../context/ngsi/syntax.js';
+import { parseServicePaths } from '../../../context/tenancy.js';
 import { callerOf } from '../../../enforcer/access.js';
 import { InputError, NotFoundError } from '../../../support/errors.js';
-import { placeOf } from '../../common/fiware-request.js';
+import { headerOf, placeOf, serviceOf } from '../../common/fiware-request.js';
 import type { Draft } from '../rules/book.js';
-import { readName, type ReadOptions, readPlainRule, ruleObject } from '../rules/plain.js';
+import {
+  amongMany,
+  readName,
+  type ReadOptions,
+  readPlainRule,
+  ruleObject,
+} from '../rules/plain.js';
 import { accountOf, type Definition, type Rule } from '../rules/rule.js';
 import { readVisualRule } from '../rules/visual.js';
 import { CORE_PATH, perseoRoute, type RouteParts } from './route.js';
@@ -87,7 +94,12 @@ function routesOf(view: View, parts: RouteParts): ServerRoute[] {
       if (list.length > MAX_RULES_AT_ONCE) {
         throw new InputError(`A request may set ${MAX_RULES_AT_ONCE} rules`);
       }
-      await save(request, () => list.map((given) => replacing(request, ruleObject(given))));
+      const draftAt = (index: number): Draft => replacing(request, ruleObject(list[index]));
+      await save(request, () =>
+        list.map((_, at) =>
+          list.length > 1 ? amongMany(`number ${at + 1}`, () => draftAt(at)) : draftAt(at),
+        ),
+      );
       return { data: [] };
     },
   });
@@ -108,7 +120,8 @@ function routesOf(view: View, parts: RouteParts): ServerRoute[] {
       description: `The ${noun}s of a service path, oldest first`,
       handler(request) {
         const { limit, offset = 0 } = request.query as Partial<Record<string, number>>;
-        const rules = book.list(placeOf(request)).filter(view.has);
+        const servicePaths = parseServicePaths(headerOf(request, 'fiware-servicepath') || '/');
+        const rules = book.list({ service: serviceOf(request), servicePaths }).filter(view.has);
         const data = rules.slice(offset, limit ? offset + limit : undefined).map(shown);
         return { data, count: rules.length };
       },

@@ -1,18 +1,22 @@
 import { isoMilliseconds } from '../../../support/dates.js';
-import type { Definition, Rule } from '../rules/rule.js';
+import type { Compiled } from '../rules/compiled.js';
+import type { Rule } from '../rules/rule.js';
 import type { RouteParts } from './route.js';
 
 const dateOf = (time: number | undefined): string | null =>
   time === undefined ? null : isoMilliseconds(time);
 
-export function warningOf(rule: Definition, { actions }: RouteParts): string | undefined {
-  return [rule.warning, actions.warning(rule.actions)].filter(Boolean).join('. ') || undefined;
+export function warningOf(
+  { rule, warnings }: Compiled,
+  { actions }: RouteParts,
+): string | undefined {
+  return [...warnings, actions.warning(rule.actions)].filter(Boolean).join('. ') || undefined;
 }
 
 export function statusOf(rule: Rule, parts: RouteParts): object {
   const { timesFired, lastFired, lastError = null, lastErrorTime } = parts.engine.tallyOf(rule.id);
   return {
-    warning: warningOf(rule, parts),
+    warning: warningOf(parts.book.compiled(rule), parts),
     timesFired,
     lastFired: dateOf(lastFired),
     lastError,

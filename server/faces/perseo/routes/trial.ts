@@ -11,7 +11,7 @@ import { compileRule } from '../rules/compiled.js';
 import { readName, readPlainRule } from '../rules/plain.js';
 import { accountOf } from '../rules/rule.js';
 import { readVisualRule } from '../rules/visual.js';
-import { noticeOf } from './events.js';
+import { flatOf, noticeOf } from './events.js';
 import { perseoRoute, type RouteParts } from './route.js';
 import { warningOf } from './shown.js';
 
@@ -39,7 +39,7 @@ function sampleOf(place: Place, fields: JsonObject): RuleEvent {
       ([key, value]) => key === 'id' || key === 'type' || (isObject(value) && 'value' in value),
     );
   if (isEntity) return noticeOf(place, readEntity(fields, { isTrusted: true }));
-  return { kind: 'flat', ...place, fields };
+  return flatOf(place, fields);
 }
 
 export function trialRoute(parts: RouteParts): ServerRoute {
@@ -47,7 +47,7 @@ export function trialRoute(parts: RouteParts): ServerRoute {
   return perseoRoute({
     ...{ method: 'POST', path: '/try', access: 'read', body: BODY },
     description: 'Tells what a rule would do with sample events; stores and sends nothing',
-    handler(request) {
+    async handler(request) {
       const { rule: given, event, events = [event!] } = request.payload as Body;
       const [place, now] = [placeOf(request), clock.now()];
       const read = 'cards' in given ? readVisualRule : readPlainRule;
@@ -55,8 +55,9 @@ export function trialRoute(parts: RouteParts): ServerRoute {
       const account = accountOf(callerOf(request));
       const rule = { ...definition, ...place, id: '', rank: 0, account, savedAt: now };
       const samples = events.map((fields) => sampleOf(place, fields));
-      const firings = tryRule(compileRule(rule, actions), samples, { actions, zone, now });
-      return { data: { fires: firings.length > 0, firings, warning: warningOf(rule, parts) } };
+      const compiled = compileRule(rule, actions);
+      const firings = await tryRule(compiled, samples, { actions, zone, now });
+      return { data: { fires: firings.length > 0, firings, warning: warningOf(compiled, parts) } };
     },
   });
 }

@@ -1,17 +1,23 @@
-import type { Place } from '../../../context/tenancy.js';
+import { isInScope, type Place, type Scope } from '../../../context/tenancy.js';
 import { TenantDocuments } from '../../../context/tenant-documents.js';
 import { InputError } from '../../../support/errors.js';
 import type { FaceParts } from '../../common/face.js';
 import type { Actions } from '../actions/index.js';
-import { type Compiled, compileRule } from './compiled.js';
+import { type Compiled, compileRule, compileStoredRule } from './compiled.js';
+import { amongMany } from './plain.js';
 import { RuleIndex } from './rule-index.js';
 import type { Definition, Rule } from './rule.js';
 
 const MAX_RULES = 10_000;
 const MAX_RULE_BYTES = 64 * 1024;
 
-/** Hears of a change once its commit has ended, with the versions of the rule before and after. */
-export type BookListener = (ruleId: string, versions: readonly Compiled[]) => void;
+/** Hears of a change once its commit has ended, well or not. */
+export type BookListener = (ruleId: string, change: BookChange) => void;
+
+export interface BookChange {
+  before?: Compiled;
+  after?: Compiled;
+}
 
 export interface Draft {
   definition: Definition;
@@ -63,8 +69,13 @@ export class Book {
   }
 
   /** Oldest first. */
-  list({ service, servicePath }: Place): Rule[] {
-    return this.#documents.list(service).filter((rule) => rule.servicePath === servicePath);
+  list(scope: Scope): Rule[] {
+    return this.#documents.list(scope.service).filter((rule) => isInScope(rule, scope));
+  }
+
+  compiled(rule: Rule): Compiled {
+    if (!this.#versions.has(rule)) this.#versions.set(rule, compileStoredRule(rule, this.#actions));
+    return this.#versions.get(rule)!;
   }
 
   /** Checks all the drafts before it saves any. They are made when no other change is under way. */
@@ -72,7 +83,7 @@ export class Book {
     return this.#inTurn(async () => {
       const drafts = makeDrafts();
       const added = drafts.filter(({ before }) => !before).length;
-      if (added > 1 && added + this.#documents.list(place.service).length > MAX_RULES) {
+      if (added > 0 && added + this.#documents.list(place.service).length > MAX_RULES) {
         throw new InputError(`A tenant may have ${MAX_RULES} rules`);
       }
       const names = new Set<string>();
@@ -94,7 +105,9 @@ export class Book {
         if (Buffer.byteLength(JSON.stringify(rule)) > MAX_RULE_BYTES) {
           throw new InputError(`A rule may have ${MAX_RULE_BYTES / 1024} KiB`);
         }
-        return this.#compiled(rule).rule;
+        const compile = (): Compiled => compileRule(rule, this.#actions);
+        this.#versions.set(rule, drafts.length > 1 ? amongMany(name, compile) : compile());
+        return rule;
       });
       await Promise.all(rules.map((rule) => this.#change(rule.id, rule)));
       return rules;
@@ -111,11 +124,11 @@ export class Book {
   }
 
   async #change(id: string, rule: Rule | undefined): Promise<void> {
-    const versions = [this.byId(id), rule && this.#compiled(rule)].filter((one) => !!one);
+    const change = { before: this.byId(id), after: rule && this.compiled(rule) };
     try {
       await (rule ? this.#documents.save(rule) : this.#documents.remove(id));
     } finally {
-      for (const listener of this.listeners) listener(id, versions);
+      for (const listener of this.listeners) listener(id, change);
     }
   }
 
@@ -126,21 +139,14 @@ export class Book {
     return result;
   }
 
-  #compiled(rule: Rule): Compiled {
-    if (!this.#versions.has(rule)) this.#versions.set(rule, compileRule(rule, this.#actions));
-    return this.#versions.get(rule)!;
-  }
-
   #follow(before: Rule | undefined, after: Rule | undefined): void {
     if (before) {
-      this.index.change(this.#compiled(before), false);
+      this.index.change(this.compiled(before), false);
       this.#byName.delete(nameKey(before, before.name));
       this.#byId.delete(before.id);
     }
     if (!after) return;
-    // A copy, since a window's groups in memory belong to one version, and another may have run since.
-    const compiled = { ...this.#compiled(after) };
-    this.#versions.set(after, compiled);
+    const compiled = this.compiled(after);
     this.index.change(compiled, true);
     this.#byName.set(nameKey(after, after.name), after);
     this.#byId.set(after.id, compiled);

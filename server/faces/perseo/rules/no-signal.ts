@@ -22,6 +22,7 @@ export interface Watch {
   readonly id?: string;
   readonly type?: string;
   readonly picks: (entity: Pick<EntityKey, 'id' | 'type'>) => boolean;
+  readonly warning?: string;
 }
 
 /** Throws an `InputError` or a `ContextError`. */
@@ -44,11 +45,17 @@ export function compileWatch(given: JsonObject): Watch {
   if (!attribute) throw new InputError('nosignal.attribute is missing');
   if (!id === !idRegexp) throw new InputError('nosignal must have either id or idRegexp');
   const fitsId = idRegexp ? compilePattern(idRegexp, 'nosignal.idRegexp') : undefined;
+  const reportInterval = numberAt('reportInterval', 0, 'seconds');
+  const maxTimeDetection = numberAt('maxTimeDetection', 0, 'seconds', DEFAULT_MAX_SECONDS);
+  const isIdle = maxTimeDetection <= reportInterval && !reportIntervalAttr && !maxTimeDetectionAttr;
   return {
     ...{ attribute, id, type, reportIntervalAttr, maxTimeDetectionAttr },
     checkIntervalMs: MINUTE_MS * numberAt('checkInterval', MIN_CHECK_MINUTES, 'minutes'),
-    reportInterval: numberAt('reportInterval', 0, 'seconds'),
-    maxTimeDetection: numberAt('maxTimeDetection', 0, 'seconds', DEFAULT_MAX_SECONDS),
+    reportInterval,
+    maxTimeDetection,
+    ...(isIdle && {
+      warning: `The rule never fires: reportInterval must be below maxTimeDetection, which is ${maxTimeDetection}`,
+    }),
     picks: (entity) =>
       entity.type === (type ?? entity.type) && (fitsId ? fitsId(entity.id) : entity.id === id),
   };

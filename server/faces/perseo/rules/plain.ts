@@ -1,5 +1,6 @@
 // Reads a plain rule. Throws an `InputError`. Its text and its `nosignal` are checked when compiled.
 import type { Json } from '../../../../db/context-records.js';
+import { NamedError } from '../../../context/errors.js';
 import { isObject, type JsonObject } from '../../../context/ngsi/syntax.js';
 import { InputError } from '../../../support/errors.js';
 import type { Actions } from '../actions/index.js';
@@ -22,6 +23,16 @@ export function readName(given: Json | undefined): string {
   const name = typeof given === 'string' ? given.trim() : '';
   if (/^[\w-]{1,50}$/.test(name)) return name;
   throw new InputError('The name must be a string of 1 to 50 of A-Z, a-z, 0-9, _ and -');
+}
+
+/** Has a refusal say which of a request's rules it is about. */
+export function amongMany<Result>(which: string, read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof InputError || error instanceof NamedError)) throw error;
+    throw new InputError(`Rule ${which}: ${error.message}`);
+  }
 }
 
 export interface ReadOptions {
