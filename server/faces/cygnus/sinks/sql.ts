@@ -78,12 +78,11 @@ export class SqlWriter implements Writer {
     this.#disconnect();
     this.#columns.clear();
     const { guard, secrets } = this.#parts;
-    const { port, sealedPassword } = this.#login;
+    const { sealedPassword } = this.#login;
     const { dialect } = await DIALECTS[this.#kind]();
-    const strictGuard = (await guard.atPort(port)) ?? guard;
     if (this.#isClosed) throw new Error('The sink has stopped');
     const password = sealedPassword ? secrets.open(sealedPassword) : '';
-    this.#socket = new GuardedSocket(this.#login, strictGuard);
+    this.#socket = new GuardedSocket(this.#login, guard);
     const connection = await dialect.connect(this.#socket, this.#login, password);
     return (this.#session = { ...connection, dialect });
   }
