@@ -35,9 +35,7 @@ export const dialect: Dialect = {
     // The query under way fails too, and an idle connection is replaced.
     connection.on('error', () => {});
     const query: Connection['query'] = async (sql, values) => {
-      // A number is bound as a double, which a column of text would take in its own notation.
-      const texts = values?.map((cell) => (typeof cell === 'number' ? String(cell) : cell));
-      const [rows] = await (texts ? connection.execute(sql, texts) : connection.query(sql));
+      const [rows] = await (values ? connection.execute(sql, values) : connection.query(sql));
       return Array.isArray(rows) ? (rows as unknown[][]).map(([first]) => first) : [];
     };
     const [packetBytes] = await query('SELECT @@max_allowed_packet');
