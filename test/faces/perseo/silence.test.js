@@ -120,3 +120,15 @@ t.test('refuses a nosignal that cannot work, and warns of one that cannot fire',
   const { warning } = await add({ nosignal: watching({ reportInterval: 40 * 86_400 }) });
   t.match(warning, /never fires.*maxTimeDetection, which is 2592000/);
 });
+
+t.test('forgets the entity longest unheard of once notices have told of too much', async (t) => {
+  const { add, notify, sent } = await tenant(t, scampi);
+  const large = { CO: 1, text: 'a'.repeat(990_000) };
+  await notify(entity({ CO: 1 }, 'SpotOld'), entity({ CO: 1 }, 'SpotHeard'));
+  for (let at = 0; at < 33; at++) {
+    await notify(entity(large, `Large${at}`), entity({ CO: 1 }, 'SpotHeard'));
+  }
+  await add({ nosignal: watching() });
+  await pass(2);
+  t.same(await sent(), ['SpotHeard']);
+});
