@@ -1,15 +1,10 @@
-// What holds for each of the two databases.
-import { eventually } from '../../../helpers/basics.js';
-import { serve } from '../../../helpers/command.js';
+// What holds for the tables of each of the two databases.
 import { faceApi } from '../../../helpers/fiware.js';
-import { testEnv } from '../../../helpers/scampi.js';
 import {
-  AGENT,
   databaseSink,
   expectSuccess,
-  FACES,
   range,
-  sinkCalls,
+  readersOf,
   spot,
   START,
   START_TEXT,
@@ -28,7 +23,7 @@ export async function databaseCases(t, kind, db) {
   const sink = databaseSink(kind, db);
   const columnSink = { ...sink, attr_persistence: 'column' };
   const shared = await startSinks(t, {});
-  const { scampi, cygnus, run, notify, drained, deliveries, failed, clock } = shared;
+  const { scampi, cygnus, run, notify, drained, deliveries } = shared;
   t.beforeEach(async () => {
     expectSuccess(await scampi.api.delete('/api/deliveries?status=dead'));
     await run({ rows: sink });
@@ -38,15 +33,7 @@ export async function databaseCases(t, kind, db) {
   const named = (column) => (kind === 'mysql' ? column : column.toLowerCase());
   const asStored = (row) => Object.entries(row).map(([column, cell]) => [named(column), cell]);
   const rowsOf = async (table) => (await db.query(`SELECT * FROM ${table}`)).map(Object.entries);
-  const cells = async (sql) => (await db.query(sql)).map((row) => Object.values(row)[0]);
-  const valuesOf = (schema) => cells(`SELECT attrValue FROM ${schema}.spot1_smartspot`);
-  const numbersOf = async (schema) => (await valuesOf(schema)).map(Number).sort((a, b) => a - b);
-  const tablesOf = async (schema) =>
-    (
-      await cells(
-        `SELECT table_name FROM information_schema.tables WHERE table_schema = '${schema}'`,
-      )
-    ).sort();
+  const { cells, valuesOf, numbersOf, tablesOf } = readersOf(db);
 
   t.test('writes a row for each attribute, from a notification and from the broker', async (t) => {
     const metadata = { unit: { type: 'Text', value: 'CEL' } };
@@ -205,85 +192,6 @@ export async function databaseCases(t, kind, db) {
     await notify('dropped', '/', spot({ n: 2 }));
     await drained();
     t.strictSame(await valuesOf('dropped'), ['2']);
-  });
-
-  t.test(
-    'retries through a stop of the database and a restart, and writes each row once',
-    async (t) => {
-      const send = (n) => notify('outage', '/', spot({ n }));
-      await send(0);
-      await drained();
-      await db.stop();
-      await send(1);
-      t.match((await failed()).lastError, /ECONNREFUSED/);
-      await clock.advance({ seconds: 1 });
-      await failed(2);
-      await scampi.restart();
-      await send(2);
-      await failed(3);
-      await db.start();
-      await clock.advance({ seconds: 1 });
-      await drained();
-      t.strictSame(await valuesOf('outage'), ['0', '1', '2']);
-    },
-  );
-
-  t.test('loses no row when the database and then Scampi are killed under load', async (t) => {
-    const env = testEnv(FACES);
-    const first = await serve(t, env);
-    const calls = sinkCalls(first);
-    await calls.run({ rows: sink });
-    let [count, isSending] = [0, true];
-    const sender = async () => {
-      while (isSending) await calls.notify('killed', '/', spot({ n: count++ }));
-    };
-    const senders = Promise.all(range(4).map(sender));
-    await eventually(async () => (await valuesOf('killed').catch(() => [])).length > 20);
-    await db.stop({ crash: true });
-    await calls.failed();
-    await db.start();
-    isSending = false;
-    await senders;
-    await first.stop('SIGKILL');
-    await sinkCalls(await serve(t, env)).drained();
-    t.strictSame([...new Set(await numbersOf('killed'))], range(count));
-  });
-
-  t.test('shows no password, wrong or right, and goes on once it is right', async (t) => {
-    const server = await serve(t, testEnv({ ...FACES, SCAMPI_LOG_LEVEL: 'debug' }));
-    const calls = sinkCalls(server);
-    const wrong = 'a-wrong-secret';
-    expectSuccess(await calls.cygnus.put('/admin/log?level=DEBUG'));
-    await calls.run({ rows: databaseSink(kind, { ...db, password: wrong }) });
-    await calls.notify('login', '/', spot({ n: 1 }));
-    const { id, lastError } = await calls.failed();
-    t.match(lastError, /authentication failed|Access denied/);
-    const answers = [
-      expectSuccess(await server.api.get(`/api/deliveries/${id}`)),
-      await calls.set(`sinks.rows.${kind}_password`, db.password),
-      expectSuccess(await calls.cygnus.get(AGENT)),
-      expectSuccess(await server.api.get('/api/audit')),
-    ];
-    await calls.drained();
-    t.strictSame(await valuesOf('login'), ['1']);
-    await server.stop();
-    t.match(server.output, /rows could not write/);
-    t.notMatch(server.output + JSON.stringify(answers), new RegExp(`${wrong}|${db.password}`));
-  });
-
-  t.test('reaches no host that the address guard denies', async (t) => {
-    const own = await startSinks(t, { rows: sink });
-    await own.scampi.restart({ SCAMPI_OUTBOUND_DENY: '127.0.0.0/8,::1/128' });
-    await own.notify('guarded', '/', spot({ n: 1 }));
-    t.match((await own.failed()).lastError, /denied by SCAMPI_OUTBOUND_DENY/);
-    t.equal((await own.trySet(`sinks.other.${kind}_host`, db.host)).status, 400);
-
-    await own.run({ rows: databaseSink(kind, { ...db, host: 'localhost' }) });
-    t.match((await own.failed(2)).lastError, /denied by SCAMPI_OUTBOUND_DENY/);
-    t.strictSame(await tablesOf('guarded'), []);
-    await own.scampi.restart({ SCAMPI_OUTBOUND_DENY: '' });
-    await own.drained();
-    t.strictSame(await valuesOf('guarded'), ['1']);
   });
 
   return { ...shared, sink, valuesOf };

@@ -80,3 +80,17 @@ export const jsonLines = (path) =>
   existsSync(path) ? readFileSync(path, 'utf8').split('\n').slice(0, -1).map(JSON.parse) : [];
 
 export const valuesIn = (path) => jsonLines(path).map(({ attrValue }) => attrValue);
+
+/** Queries that both databases take. */
+export function readersOf(db) {
+  const cells = async (sql) => (await db.query(sql)).map((row) => Object.values(row)[0]);
+  const valuesOf = (schema) => cells(`SELECT attrValue FROM ${schema}.spot1_smartspot`);
+  const numbersOf = async (schema) => (await valuesOf(schema)).map(Number).sort((a, b) => a - b);
+  const tablesOf = async (schema) =>
+    (
+      await cells(
+        `SELECT table_name FROM information_schema.tables WHERE table_schema = '${schema}'`,
+      )
+    ).sort();
+  return { cells, valuesOf, numbersOf, tablesOf };
+}
