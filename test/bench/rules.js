@@ -90,7 +90,7 @@ export async function run({ scale }) {
   for (const [kind, textOf] of Object.entries(KINDS)) {
     const costs = await costsOf(textOf, count);
     for (const [at, { rules, types }] of SETUPS.entries()) {
-      table[`${kind}: ${rules} over ${types} types`] = {
+      table[`${kind}: ${rules} rules, types: ${types}`] = {
         'rules an event meets': rules / types,
         'CPU of an event': `${costs[at].toFixed(0)} µs`,
         '1,000 rules cost': `${(costs.at(-1) / costs[at]).toFixed(2)} ×`,
