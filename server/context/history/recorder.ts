@@ -24,7 +24,8 @@ export interface HistoryWrite {
 export type HistoryListener = (write: HistoryWrite, reaction: Reaction) => void;
 
 export interface Notification {
-  place: Place;
+  /** One for each entity. */
+  places: readonly Place[];
   entities: readonly GivenEntity[];
   cause: Cause;
   /** The attribute that holds the time. */
@@ -50,13 +51,13 @@ export class Recorder {
   }
 
   /** Resolves once all is stored, by this call or by the one that it repeats. */
-  async notify({ place, entities, cause, timeAttribute }: Notification): Promise<void> {
+  async notify({ places, entities, cause, timeAttribute }: Notification): Promise<void> {
     checkSize(entities);
     const transaction = this.#broker.begin(cause);
     const note = this.#noter(transaction);
     const repeated = new Set<Sighting>();
-    for (const { id, type = DEFAULT_TYPE, attributes: given } of entities) {
-      const key = { ...place, id, type };
+    for (const [at, { id, type = DEFAULT_TYPE, attributes: given }] of entities.entries()) {
+      const key = { ...places[at]!, id, type };
       const attributes: AttributeValue[] = [];
       const samples: Sample[] = [];
       const timeOf = statedTimes(given, { timeAttribute });

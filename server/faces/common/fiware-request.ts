@@ -2,6 +2,7 @@
 import Boom from '@hapi/boom';
 import type { Request } from '@hapi/hapi';
 import { Cause } from '../../context/cause.js';
+import { badRequest } from '../../context/errors.js';
 import {
   parseService,
   parseServicePath,
@@ -29,6 +30,17 @@ export const serviceOf = (request: Request): string =>
 export function placeOf(request: Request): Place {
   const servicePath = parseServicePath(headerOf(request, 'fiware-servicepath'));
   return { service: serviceOf(request), servicePath };
+}
+
+/** Where each entity of a notification belongs: Orion names a path for each. Throws a `ContextError`. */
+export function notifiedPlaces(request: Request, entityCount: number): Place[] {
+  const service = serviceOf(request);
+  const places = (headerOf(request, 'fiware-servicepath') ?? '')
+    .split(',')
+    .map((path) => ({ service, servicePath: parseServicePath(path) }));
+  if (places.length === 1) return Array<Place>(entityCount).fill(places[0]!);
+  if (places.length === entityCount) return places;
+  throw badRequest('Fiware-ServicePath must have one path, or one for each entity');
 }
 
 /** Where the request looks. Throws a `ContextError`. */

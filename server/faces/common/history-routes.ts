@@ -6,7 +6,7 @@ import type { Recorder } from '../../context/history/recorder.js';
 import { readNotification } from '../../context/ngsi/notification.js';
 import { jsonBody } from '../../http/json-body.js';
 import { PACKAGE } from '../../support/version.js';
-import { causeOf, headerOf, placeOf, tenantAction } from './fiware-request.js';
+import { causeOf, headerOf, notifiedPlaces, tenantAction } from './fiware-request.js';
 
 export interface NotifyOptions {
   path?: string;
@@ -32,9 +32,10 @@ export function notifyRoute(recorder: Recorder, options: NotifyOptions = {}): Se
       if (/values$/i.test(headerOf(request, 'ngsiv2-attrsformat') ?? '')) {
         throw badRequest('The subscription must have the attrsFormat normalized or legacy');
       }
+      const entities = readNotification(request.payload);
       await recorder.notify({
-        place: placeOf(request),
-        entities: readNotification(request.payload),
+        places: notifiedPlaces(request, entities.length),
+        entities,
         cause: causeOf(request),
         timeAttribute: headerOf(request, 'fiware-timeindex-attribute'),
       });

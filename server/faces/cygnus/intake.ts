@@ -1,7 +1,7 @@
 import type { Lifecycle, Request, RouteOptions, ServerRoute } from '@hapi/hapi';
 import type { Recorder } from '../../context/history/recorder.js';
-import type { Place } from '../../context/tenancy.js';
-import { causeOf, headerOf, placeOf, tenantAction } from '../common/fiware-request.js';
+import { parseServicePath, type Place } from '../../context/tenancy.js';
+import { causeOf, headerOf, serviceOf, tenantAction } from '../common/fiware-request.js';
 import { notifyRoute } from '../common/history-routes.js';
 import type { Log } from './logs/log.js';
 import type { Metrics } from './metrics.js';
@@ -83,9 +83,11 @@ function fillIn(request: Request, header: string, value: string | undefined): vo
   if (value && !headerOf(request, header)) request.headers[header] = value;
 }
 
+/** A call with a path for each entity counts under the first. */
 function validPlace(request: Request): Place | undefined {
   try {
-    return placeOf(request);
+    const [path] = headerOf(request, 'fiware-servicepath')?.split(',') ?? [];
+    return { service: serviceOf(request), servicePath: parseServicePath(path) };
   } catch {
     return undefined;
   }

@@ -44,7 +44,11 @@ async function openHistory(t) {
 t.test('counts no failed commit as stored, also for a repeat that waits for it', async (t) => {
   const { history, probe, values } = await openHistory(t);
   const notify = () =>
-    history.recorder.notify({ place, entities: [spot(attribute('a', 1))], cause: new Cause('c') });
+    history.recorder.notify({
+      places: [place],
+      entities: [spot(attribute('a', 1))],
+      cause: new Cause('c'),
+    });
   probe.failures = 1;
   await Promise.all([t.rejects(notify(), /disk is full/), t.rejects(notify(), /repeats/)]);
   await notify();
@@ -69,7 +73,7 @@ t.test('tells a listener of writes and notifications, but not of provisioning', 
   t.strictSame(await collect(store.context.series(place)), []);
   const now = await write(1);
   await history.recorder.notify({
-    place,
+    places: [place],
     entities: [spot(attribute('a', 2))],
     cause: new Cause('n'),
   });
