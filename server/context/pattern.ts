@@ -68,7 +68,8 @@ function compiledRegex(pattern: string, what: string): RE2JS {
   try {
     return RE2JS.compile(pattern, RE2JS.DOTALL);
   } catch (error) {
-    throw badRequest(`Invalid regex for ${what}: ${messageOf(error)}`);
+    // RE2 quotes the pattern with the flag in front, which the user has not written.
+    throw badRequest(`Invalid regex for ${what}: ${messageOf(error).replace('`(?s)', '`')}`);
   }
 }
 

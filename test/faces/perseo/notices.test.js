@@ -32,6 +32,40 @@ t.test('takes a service path for each entity', async (t) => {
   t.same([await a.sent(), await b.sent()], [['A'], ['B']]);
 });
 
+t.test('answers others while it works through a large notice, and loses no event', async (t) => {
+  const { perseo, post, notify, read, sent } = await tenant(t, scampi);
+  const all = 'select count(*) as n from iotEvent#length_batch(5000)';
+  const rules = Array.from({ length: 5 }, (_, at) => ({ name: `all${at}`, text: all }));
+  rules.push({ name: 'first', text: on('id = "E0"') });
+  await perseo.put(
+    '/perseo-core/rules',
+    rules.map((rule) => ({ ...rule, action: post('${n}') })),
+  );
+  const notice = notify(...Array.from({ length: 5000 }, (_, at) => entity({}, `E${at}`)));
+  await eventually(async () => (await read('first')).timesFired === 1);
+  t.equal((await read('all0')).timesFired, 0, 'the last entity is still to come');
+  await notice;
+  t.same(await sent(), [null, ...Array(5).fill(5000)]);
+});
+
+t.test("takes an update with Perseo's isPattern, where that is false", async (t) => {
+  const { add, notify, sent, orion } = await tenant(t, scampi);
+  const action = (isPattern) => ({
+    type: 'update',
+    parameters: { id: 'Mirror', isPattern, attributes: [{ name: 'seen', value: '${id}' }] },
+  });
+  await t.rejects(add({ action: action(true) }), /filter.idPattern/);
+  await add({ text: on('id = "Spot1"'), action: action(false) });
+  await notify(entity());
+  await sent();
+  t.equal((await orion.get('/v2/entities/Mirror')).body.seen.value, 'Spot1');
+});
+
+t.test('quotes a wrong pattern as it was written', async (t) => {
+  const { add } = await tenant(t, scampi);
+  await t.rejects(add({ text: on('id regexp "(a"') }), /missing closing \): `\(a`/);
+});
+
 t.test('refuses a bad notification as a whole', async (t) => {
   const { perseo, add, sent } = await tenant(t, scampi);
   await add();

@@ -17,7 +17,8 @@ export const UPDATE_SCHEME = 'broker';
 
 const ACTION_TYPES = ['append', 'update', 'delete'] as const;
 const INLINE_KEYS = ['name', 'value', 'attrType'];
-const KEYS = ['attributes', ...INLINE_KEYS, 'id', 'type', 'actionType', 'filter', 'version'];
+const TARGET_KEYS = ['id', 'type', 'isPattern', 'filter'];
+const KEYS = ['attributes', ...INLINE_KEYS, ...TARGET_KEYS, 'actionType', 'version'];
 const MAX_TIME_MS = 253_402_300_799_999;
 
 /** What an update writes, with the attributes as in NGSI v2. */
@@ -76,6 +77,9 @@ function templateOf(parameters: JsonObject) {
   const isInline = INLINE_KEYS.some((key) => key in parameters);
   if (isInline && list) throw new InputError('Give attributes or one inline, not both');
   if (![1, 2].includes(numberIn(version ?? 2))) throw new InputError('version must be 1 or 2');
+  if (![false, 'false'].includes((parameters.isPattern ?? false) as boolean | string)) {
+    throw new InputError('isPattern must be false: for a pattern, give filter.idPattern');
+  }
   const actionType = optionalText(parameters.actionType, 'actionType') ?? 'APPEND';
   const isRemoval = !hasMacro(actionType) && actionTypeOf(actionType) === 'delete';
   // Beside an inline attribute, `type` is that one's unless `attrType` is.

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Request, ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import type { Json } from '../../../../db/context-records.js';
@@ -10,9 +11,12 @@ import { checkAttributeCount } from '../../../context/transaction.js';
 import { authorize } from '../../../enforcer/access.js';
 import { onService } from '../../../enforcer/action.js';
 import { InputError } from '../../../support/errors.js';
-import { causeOf, headerOf, serviceOf } from '../../common/fiware-request.js';
+import { causeOf, headerOf, notifiedPlaces } from '../../common/fiware-request.js';
 import type { RuleEvent } from '../events/event.js';
 import { CORE_PATH, perseoRoute, type RouteParts } from './route.js';
+
+/** Entities times rules can be seconds of work, during which no device would be answered. */
+const COMMIT_AFTER_MS = 50;
 
 export function noticeOf(
   place: Place,
@@ -34,15 +38,8 @@ function readNotices(request: Request): RuleEvent[] {
   if (entities.length > MAX_BATCH_ENTITIES) {
     throw new InputError(`A notification may have ${MAX_BATCH_ENTITIES} entities`);
   }
-  const service = serviceOf(request);
-  // Orion names a path for each entity where they differ.
-  const paths = (headerOf(request, 'fiware-servicepath') ?? '').split(',');
-  if (paths.length > 1 && paths.length !== entities.length) {
-    throw new InputError('Fiware-ServicePath must have one path, or one for each entity');
-  }
-  return entities.map((entity, index) =>
-    noticeOf({ service, servicePath: parseServicePath(paths[index] ?? paths[0]) }, entity),
-  );
+  const places = notifiedPlaces(request, entities.length);
+  return entities.map((entity, index) => noticeOf(places[index]!, entity));
 }
 
 /** The headers say where it belongs, or else its own fields. */
@@ -57,10 +54,16 @@ function placeOfFlat(request: Request, fields: JsonObject): Place {
 
 export function eventRoutes({ broker, engine }: RouteParts): ServerRoute[] {
   async function take(request: Request, events: RuleEvent[]): Promise<{ data: object }> {
-    const transaction = broker.begin(causeOf(request));
-    for (const event of events) engine.take(event, transaction);
-    await transaction.commit();
-    return { data: [] };
+    for (let taken = 0; ; await nextTurn()) {
+      const transaction = broker.begin(causeOf(request));
+      const end = performance.now() + COMMIT_AFTER_MS;
+      while (taken < events.length) {
+        engine.take(events[taken++]!, transaction);
+        if (performance.now() >= end) break;
+      }
+      await transaction.commit();
+      if (taken === events.length) return { data: [] };
+    }
   }
   return [
     perseoRoute({
