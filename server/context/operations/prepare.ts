@@ -18,7 +18,7 @@ export function prepareBatch(broker: Broker, { place, entities }: Update): Promi
     const key = { ...place, id, type: type ?? stored?.type ?? DEFAULT_TYPE };
     for (const preparer of broker.preparers) matches += preparer(key, attributes);
     if (matches <= MAX_MATCHES) return;
-    const limit = `The entities of a batch may match subscriptions ${MAX_MATCHES} times in all: send smaller batches`;
+    const limit = `The entities of a batch may match subscriptions and rules ${MAX_MATCHES} times in all: send smaller batches`;
     throw new ContextError('NoResourcesAvailable', limit);
   }
   return scan(entities, prepare, 1);

@@ -15,6 +15,8 @@ import { Book } from './rules/book.js';
 
 const PREFIX = '/perseo';
 const LOG_PATH = '/admin/log';
+/** An action costs a commit about as much as so many matches of a subscription. */
+const MATCHES_PER_ACTION = 10;
 
 /** Perseo's front end and core, fed by the embedded broker and by notices. */
 export async function perseoFace(
@@ -35,6 +37,7 @@ export async function perseoFace(
     const event = book.index.at(write.change.key) && eventOfChange(write);
     if (event) engine.take(event, reaction);
   });
+  broker.preparers.push((key) => MATCHES_PER_ACTION * book.index.countActions(key));
 
   const routeParts = { book, engine, actions, broker, zone, clock: parts.clock };
   return {

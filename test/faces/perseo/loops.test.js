@@ -85,3 +85,17 @@ t.test('stops a chain after 10,000 actions beyond those of its first cause', asy
   ]);
   t.ok(chains.extend('town', new Cause('root; perseocep=1')).correlator, 'in its tenant alone');
 });
+
+t.test('refuses a batch that could set off too many actions, and stores none of it', async (t) => {
+  const { add, orion, post, write } = await tenant(t, scampi);
+  await add({ text: on("type='Spot'"), action: Array.from({ length: 50 }, () => post()) });
+  const batch = (type) => Array.from({ length: 1001 }, (_, at) => entity({}, `e${at}`, type));
+  const { status, body } = await orion.post('/v2/op/update', {
+    actionType: 'append',
+    entities: batch('Spot'),
+  });
+  t.equal(status, 413);
+  t.match(body.description, /rules 500000 times/);
+  t.same((await orion.get('/v2/entities')).body, []);
+  await t.resolves(write(...batch('Other')));
+});

@@ -1,3 +1,4 @@
+import type { EntityKey } from '../../../../db/context-records.js';
 import type { Place } from '../../../context/tenancy.js';
 import type { Fields } from '../epl/compiler.js';
 import type { Compiled } from './compiled.js';
@@ -16,6 +17,10 @@ class PlaceIndex {
     const [id, type] = [fields.get('id') ?? '', fields.get('type') ?? ''];
     // A flat event may have a number there, which equals more than one text.
     if (typeof id !== 'string' || typeof type !== 'string') return this.all;
+    return this.of(id, type);
+  }
+
+  of(id: string, type: string): readonly Compiled[] {
     return this.#others.concat(this.#byType.get(type) ?? NONE, this.#byId.get(id) ?? NONE);
   }
 
@@ -41,6 +46,12 @@ export class RuleIndex {
 
   at({ service, servicePath }: Place): Pick<PlaceIndex, 'for'> | undefined {
     return this.#services.get(service)?.get(servicePath);
+  }
+
+  /** Of the rules that a write to the entity may set off. */
+  countActions({ service, servicePath, id, type }: EntityKey): number {
+    const rules = this.#services.get(service)?.get(servicePath)?.of(id, type) ?? NONE;
+    return rules.reduce((count, { rule }) => count + rule.actions.length, 0);
   }
 
   change(compiled: Compiled | undefined, isAdded: boolean): void {
