@@ -5,7 +5,11 @@ const SUBJECTS: readonly [tag: string, paths: RegExp, description: string][] = [
     /^\/api\/(packet-preview|rest\/.*\/(co|observe|observes|observations))(\/|$)/,
     'Following the values of a device',
   ],
-  ['console', /^\/($|console\/|api\/(ports|faces|rest\/\{ep\}\/objects)$)/, 'The web console'],
+  [
+    'console',
+    /^\/($|console\/|api\/(ports|faces(\/.*)?|rest\/\{ep\}\/objects)$)/,
+    'The web console',
+  ],
   ['requests', /^\/api\/(rest\/.*\/)?requests(\/|$)/, 'Operations that wait, and their outcomes'],
   ['clients', /^\/api\/rest(\/\{ep\}|\/cached\/.*)?$/, 'Registered devices and their last values'],
   ['operations', /^\/api\/rest\//, 'Reading, writing and executing on a device'],
