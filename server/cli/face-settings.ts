@@ -9,6 +9,7 @@ export const FACE_NAMES = [
   'cygnus',
   'perseo',
   'url-manager',
+  'agile',
 ] as const;
 
 export type FaceName = (typeof FACE_NAMES)[number];
@@ -32,6 +33,7 @@ export const FACE_SETTINGS = [
   ['orionUrl', 'iot-agent', 'perseo'],
   ['orionNgsi', 'iot-agent'],
   ['iotaProviderUrl', 'iot-agent'],
+  ['dbusAddress', 'agile'],
 ] as const;
 
 /** The settings of the actions of rules, which also take Perseo's prefix. */

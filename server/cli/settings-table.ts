@@ -233,6 +233,8 @@ export const SETTINGS = {
   smppFrom: { name: 'SCAMPI_SMPP_FROM', ...ASCII },
   smppEnabled: { name: 'SCAMPI_SMPP_ENABLED', ...SWITCH },
   twitterUrl: { name: 'SCAMPI_TWITTER_URL', ...HTTP_URL },
+  dbusAddress: { name: 'SCAMPI_DBUS_ADDRESS', ...LINE },
+  shieldEndpoint: { name: 'SCAMPI_SHIELD_ENDPOINT', ...LINE },
 } satisfies Record<string, Setting<unknown>>;
 
 /** The first of each pair has no effect without the second. */
@@ -244,9 +246,9 @@ export const NEEDS: readonly (readonly [keyof typeof SETTINGS, keyof typeof SETT
   ['pdpUrl', 'userinfoUrl'],
   ['smtpAuthUser', 'smtpAuthPass'],
   ['smtpAuthPass', 'smtpAuthUser'],
+  ['shieldEndpoint', 'dbusAddress'],
 ];
 
 export const UNSUPPORTED_SETTINGS: readonly UnsupportedSetting[] = [
   { name: 'SCAMPI_DATABASE_URL' },
-  { name: 'SCAMPI_DBUS_ADDRESS' },
 ];

@@ -32,6 +32,7 @@ const SUBJECTS: readonly [tag: string, paths: RegExp, description: string][] = [
   ['cygnus', /^\/cygnus\//, 'Cygnus'],
   ['perseo', /^\/perseo\//, 'Perseo'],
   ['url-manager', /^\/(api\/v1\/|\{mac\}$)/, 'The URL manager'],
+  ['agile', /^\/agile-core\//, "AGILE's devices"],
   ['server', /^\/[^/]*$/, 'The server itself'],
 ];
 
