@@ -1,5 +1,6 @@
 import { parseHostName } from '../../workers/channels/addresses.js';
 import { MIN_PASSWORD_LENGTH } from '../enforcer/password.js';
+import { parseBusAddresses } from '../faces/agile/bus/address.js';
 import { FACE_NAMES, parseFaces } from './face-settings.js';
 import {
   hasControls,
@@ -233,7 +234,11 @@ export const SETTINGS = {
   smppFrom: { name: 'SCAMPI_SMPP_FROM', ...ASCII },
   smppEnabled: { name: 'SCAMPI_SMPP_ENABLED', ...SWITCH },
   twitterUrl: { name: 'SCAMPI_TWITTER_URL', ...HTTP_URL },
-  dbusAddress: { name: 'SCAMPI_DBUS_ADDRESS', ...LINE },
+  dbusAddress: {
+    name: 'SCAMPI_DBUS_ADDRESS',
+    expected: 'a D-Bus address: unix:path=FILE, unix:abstract=NAME or tcp:host=HOST,port=PORT',
+    parse: parseBusAddresses,
+  },
   shieldEndpoint: { name: 'SCAMPI_SHIELD_ENDPOINT', ...LINE },
 } satisfies Record<string, Setting<unknown>>;
 
