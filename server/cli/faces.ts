@@ -50,6 +50,8 @@ const FACES: Partial<Record<FaceName, (wiring: Wiring) => Promise<Face>>> = {
     ),
   'url-manager': async (wiring) =>
     (await import('../faces/url-manager/face.js')).urlManagerFace(wiring),
+  agile: async (wiring) =>
+    (await import('../faces/agile/face.js')).agileFace(wiring, wiring.settings),
 };
 
 export interface OpenFaces {

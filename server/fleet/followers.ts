@@ -35,7 +35,8 @@ const isShown = ({ secret }: ResourceValue): boolean => !secret;
 
 /** Asks the followers for their shares. A fault of theirs is logged, and costs the fleet nothing. */
 export class Followers {
-  readonly #all: Follower[] = [];
+  /** Never changed in place, since a commit under way goes through it. */
+  #all: readonly Follower[] = [];
   readonly #store: Store;
   readonly #logger: Logger;
 
@@ -53,9 +54,13 @@ export class Followers {
     return this.#all.length === 0;
   }
 
-  /** Before the fleet starts. */
+  /** One that comes after the fleet's start is not asked to restore. */
   add(follower: Follower): void {
-    this.#all.push(follower);
+    this.#all = [...this.#all, follower];
+  }
+
+  remove(follower: Follower): void {
+    this.#all = this.#all.filter((other) => other !== follower);
   }
 
   async restore(): Promise<void> {
@@ -87,24 +92,29 @@ export class Followers {
     return this.#commit(own, (follower) => follower.ended?.(request));
   }
 
-  #commit(own: Change[], ask: (follower: Follower) => Share | undefined, at = 0): Promise<void> {
-    const follower = this.#all[at];
+  #commit(
+    own: Change[],
+    ask: (follower: Follower) => Share | undefined,
+    all = this.#all,
+    at = 0,
+  ): Promise<void> {
+    const follower = all[at];
     if (!follower) return this.#store.commit(own);
     let stored: Promise<void> | undefined;
     try {
       const shared = ask(follower)
-        ?.commit((changes) => (stored = this.#commit(own.concat(changes), ask, at + 1)))
+        ?.commit((changes) => (stored = this.#commit(own.concat(changes), ask, all, at + 1)))
         .catch((err: unknown) => {
           if (err instanceof UnavailableError) throw err;
           this.#log(err);
-          const alone = (): Promise<void> => this.#commit(own, ask, at + 1);
+          const alone = (): Promise<void> => this.#commit(own, ask, all, at + 1);
           return stored ? stored.catch(alone) : alone();
         });
       if (shared) return shared;
     } catch (err) {
       this.#log(err);
     }
-    return stored ?? this.#commit(own, ask, at + 1);
+    return stored ?? this.#commit(own, ask, all, at + 1);
   }
 
   #log(err: unknown): void {

@@ -60,7 +60,7 @@ const list = ({ clients, clock }: Fleet): ServerRoute => ({
   },
 });
 
-function shownClient(
+export function shownClient(
   registration: Registration,
   { clients, clock }: Pick<Fleet, 'clients' | 'clock'>,
 ): object {

@@ -23,6 +23,8 @@ export interface ObjectDefinition {
   multiple: boolean;
   /** The lowest id among its mandatory resources, where that is known. */
   firstMandatory?: number;
+  /** The ids of its mandatory resources, where they are known. */
+  mandatory?: readonly number[];
   resources: ReadonlyMap<number, ResourceDefinition>;
 }
 
