@@ -1,4 +1,5 @@
 import { join, resolve } from 'node:path';
+import { editDistance } from '../support/edit-distance.js';
 import { StartupError } from '../support/errors.js';
 import { CHANNEL_SETTING, FACE_SETTINGS, parseFaces } from './face-settings.js';
 import { readSettingsFile } from './settings-file.js';
@@ -144,19 +145,4 @@ function parseSetting(setting: Setting<unknown>, given: Given | undefined): unkn
 function nearestName(name: string): string {
   const distances = KNOWN_NAMES.map((known) => editDistance(name.toUpperCase(), known));
   return KNOWN_NAMES[distances.indexOf(Math.min(...distances))]!;
-}
-
-/** Insertions and deletions only, so that a name with a word left out finds its whole form. */
-function editDistance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, column) => column);
-  for (const letter of a) {
-    const next = [row[0]! + 1];
-    for (let column = 0; column < b.length; column++) {
-      next.push(
-        letter === b[column] ? row[column]! : 1 + Math.min(row[column + 1]!, next[column]!),
-      );
-    }
-    row = next;
-  }
-  return row[b.length]!;
 }

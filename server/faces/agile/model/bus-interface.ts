@@ -22,6 +22,7 @@ export interface BusMember {
 
 export interface BusProperty extends BusField {
   isWritable: boolean;
+  isWriteOnly?: boolean;
 }
 
 export interface BusInterface {
