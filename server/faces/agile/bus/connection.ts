@@ -18,12 +18,14 @@ export interface BusOptions {
   addresses: readonly string[];
   clock: Clock;
   logger: Logger;
+  /** Runs each time that the bus is reached, and its result when it is lost. */
+  whileOpen?: () => () => void;
   /** @defaultValue the models in `specs/agile` */
   interfaceOf?: InterfaceOf;
 }
 
 export class BusConnection implements Bus {
-  readonly #options: Required<BusOptions>;
+  readonly #options: BusOptions & { interfaceOf: InterfaceOf };
   readonly #services = new Set<BusService>();
   readonly #calls: Calls;
   readonly #stopping = new AbortController();
@@ -39,11 +41,6 @@ export class BusConnection implements Bus {
       (call) => dispatch(call, [...this.#services], interfaceOf),
       options.logger,
     );
-  }
-
-  /** A signal sent now would go out. */
-  get takesSignals(): boolean {
-    return this.#open !== undefined && !this.#open.isCongested;
   }
 
   /** Does not wait for the bus. */
@@ -93,7 +90,7 @@ export class BusConnection implements Bus {
     const { signal } = this.#stopping;
     while (!signal.aborted) {
       const reason = await this.#useFirstOf(addresses);
-      if (this.#stopping.signal.aborted) return;
+      if (signal.aborted) return;
       this.#warnOnce('away', { addresses, reason }, 'The bus is away; trying until it is back');
       await pause(clock, RETRY_MS, signal);
     }
@@ -102,10 +99,12 @@ export class BusConnection implements Bus {
   /** Gives the reason why there is no connection, or none any more. */
   async #useFirstOf([address, ...others]: readonly string[]): Promise<string> {
     if (address === undefined) return 'There is no address';
-    const { clock, logger } = this.#options;
+    const { clock, logger, whileOpen } = this.#options;
+    let onLoss: (() => void) | undefined;
     this.#dialled = new Link(address, clock, {
       onOpen: (link) => {
         this.#open = link;
+        onLoss = whileOpen?.();
         this.#troubles.clear();
         logger.info({ address }, 'Connected to the bus');
         for (const service of this.#services) this.#claimAll(link, service);
@@ -118,6 +117,7 @@ export class BusConnection implements Bus {
     const { message } = await this.#dialled.ended;
     const isLast = this.#open !== undefined || others.length === 0;
     this.#open = undefined;
+    onLoss?.();
     return isLast || this.#stopping.signal.aborted ? message : this.#useFirstOf(others);
   }
 

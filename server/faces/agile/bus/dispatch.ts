@@ -1,7 +1,7 @@
 // Finds what answers a call, by the models.
 import { InputError } from '../../../support/errors.js';
-import type { BusInterface, BusMember, BusProperty, BusType } from '../model/bus-interface.js';
-import { introspectionXml } from '../model/introspection.js';
+import type { BusInterface, BusProperty, BusType } from '../model/bus-interface.js';
+import { introspectionXml, withPropertyMethods } from '../model/introspection.js';
 import { standardError } from './errors.js';
 import { fromWire, signatureOf, TypedVariant } from './marshal.js';
 import { BusError, type BusObject, type BusService } from './objects.js';
@@ -30,8 +30,8 @@ interface Facet extends Omit<BusObject, 'model'> {
 }
 
 function facetOf(object: BusObject, interfaceOf: InterfaceOf): Facet {
-  const shape = interfaceOf(object.model);
-  const modelled = new Set([...shape.methods, ...shape.properties].map(({ name }) => name));
+  const shape = withPropertyMethods(interfaceOf(object.model));
+  const modelled = new Set(shape.methods.map(({ name }) => name));
   const drift = [
     ...[...modelled].filter((name) => !Object.hasOwn(object.members, name)),
     ...Object.keys(object.members).filter((name) => !modelled.has(name)),
@@ -56,15 +56,6 @@ async function invoke(facet: Facet, name: string, args: unknown[] = []): Promise
   } catch (error) {
     throw error instanceof BusError ? error : facet.errorOf(error);
   }
-}
-
-/** AGILE's programs call a property as a method with no argument. */
-function methodOf({ methods, properties }: BusInterface, name: string): BusMember | undefined {
-  const property = properties.find((one) => one.name === name);
-  return (
-    methods.find((one) => one.name === name) ??
-    (property && { name, args: [], result: property.type })
-  );
 }
 
 function propertiesFacet(own: Facet): Facet {
@@ -148,7 +139,7 @@ export async function dispatch(
     throw standardError('UnknownInterface', `${call.path} has no interface ${call.interface}`);
   }
   for (const facet of named) {
-    const method = methodOf(facet.shape, call.member);
+    const method = facet.shape.methods.find(({ name }) => name === call.member);
     if (!method) continue;
     const expected = signatureOf(method.args.map(({ type }) => type));
     if (call.signature !== expected) {

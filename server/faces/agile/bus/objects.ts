@@ -28,7 +28,10 @@ export interface BusObject {
   model: string;
   /** By name, each method and property of the model. A property takes no argument. */
   members: Readonly<Record<string, BusMethod>>;
-  /** Names what is thrown, and a call whose arguments do not fit, which is an `InputError`. */
+  /**
+   * Names what is thrown, and a call whose arguments do not fit, which is an `InputError`.
+   * What it throws itself is logged as a fault.
+   */
   errorOf(error: unknown): BusError;
 }
 

@@ -1,0 +1,35 @@
+import type { FaceParts } from '../../common/face.js';
+import type { Gateway } from '../devices/gateway.js';
+import { shieldService } from '../shield/index.js';
+import { BusConnection } from './connection.js';
+import { gatewayService, gatewaySignals } from './gateway-service.js';
+
+export interface BusSide {
+  start(): void;
+  stop(): Promise<void>;
+}
+
+/** The gateway on a bus, and the shield where a client stands in for it. */
+export function busSide(
+  parts: FaceParts,
+  gateway: Gateway,
+  addresses: readonly string[],
+  shieldEndpoint?: string,
+): BusSide {
+  const bus: BusConnection = new BusConnection({
+    addresses,
+    clock: parts.clock,
+    logger: parts.logger,
+    whileOpen: () => gateway.listen(gatewaySignals(bus)),
+  });
+  const shield = shieldEndpoint ? shieldService(parts, shieldEndpoint, bus) : undefined;
+  bus.serve(gatewayService(gateway));
+  if (shield) bus.serve(shield);
+  return {
+    start: () => bus.start(),
+    async stop() {
+      await bus.stop();
+      shield?.stop();
+    },
+  };
+}
