@@ -2,19 +2,18 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command } from 'commander';
-import { pino } from 'pino';
-import { openApiJson } from '../http/openapi/document.js';
 import { systemClock } from '../support/clock.js';
-import { startServer } from './running-server.js';
-import { loadSettings } from './settings.js';
+import { checkCommand, exportCommand } from './spec-models.js';
 
 export function specCommand(): Command {
-  const spec = new Command('spec').description('Print a specification');
+  const spec = new Command('spec').description(
+    'Print the OpenAPI document, or check an AGILE API model',
+  );
   spec
     .command('openapi')
     .description('Print the OpenAPI document of the API, as GET /openapi.json gives it')
     .action(async () => console.log((await defaultOpenApiJson()).trimEnd()));
-  return spec;
+  return spec.addCommand(checkCommand()).addCommand(exportCommand());
 }
 
 /**
@@ -22,6 +21,11 @@ export function specCommand(): Command {
  * loopback and a folder of its own, so it touches nothing of an installation.
  */
 async function defaultOpenApiJson(): Promise<string> {
+  // Checking a model should not have to load the server.
+  const { pino } = await import('pino');
+  const { openApiJson } = await import('../http/openapi/document.js');
+  const { startServer } = await import('./running-server.js');
+  const { loadSettings } = await import('./settings.js');
   const folder = mkdtempSync(join(tmpdir(), 'scampi-spec-'));
   try {
     const env = { SCAMPI_HTTP_PORT: '0', SCAMPI_COAP_PORT: '0', SCAMPI_COAPS_PORT: '0' };

@@ -15,6 +15,12 @@ export interface ParsedFile {
   isSound: boolean;
 }
 
+/** What the aliases of a model stand for, in all its files. */
+export interface Aliased {
+  values: number;
+  characters: number;
+}
+
 type PlaceOf = (offset: number) => Place;
 
 /** Ends the reading of a file. */
@@ -27,7 +33,12 @@ class Refusal extends Error {
   }
 }
 
-export function parseYaml(file: string, source: string, faults: Faults): ParsedFile {
+export function parseYaml(
+  file: string,
+  source: string,
+  aliased: Aliased,
+  faults: Faults,
+): ParsedFile {
   const text = source.replace(/\r\n?/g, '\n');
   const lines = new LineCounter();
   const placeOf: PlaceOf = (offset) => {
@@ -51,7 +62,7 @@ export function parseYaml(file: string, source: string, faults: Faults): ParsedF
     if (second && errors.length === 0) {
       faults.error(placeOf(second.range[0]), 'a second YAML document; a file holds only one');
     }
-    const tree = first ? new TreeBuilder(placeOf, faults).build(first, 0, []) : undefined;
+    const tree = first ? new TreeBuilder(placeOf, aliased, faults).build(first, 0, []) : undefined;
     return { tree, isSound: errors.length === 0 };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
@@ -74,11 +85,10 @@ function* tokensOf(text: string, lines: LineCounter): Generator<CST.Token> {
 
 class TreeBuilder {
   readonly #anchors = new Map<string, Tree>();
-  #aliasedValues = 0;
-  #aliasedCharacters = 0;
 
   constructor(
     private readonly placeOf: PlaceOf,
+    private readonly aliased: Aliased,
     private readonly faults: Faults,
   ) {}
 
@@ -139,17 +149,17 @@ class TreeBuilder {
   /** Counts an alias as all that it stands for. */
   #charge(tree: Tree, offset: number, depth: number): void {
     if (depth > MAX_NESTING) throw new Refusal(offset, TOO_DEEP);
-    if (tree.kind === 'scalar') this.#aliasedCharacters += tree.text.length;
-    if (++this.#aliasedValues > MAX_ALIASED_VALUES) {
+    if (tree.kind === 'scalar') this.aliased.characters += tree.text.length;
+    if (++this.aliased.values > MAX_ALIASED_VALUES) {
       throw new Refusal(offset, `aliases stand for more than ${MAX_ALIASED_VALUES} values`);
     }
-    if (this.#aliasedCharacters > MAX_ALIASED_CHARACTERS) {
+    if (this.aliased.characters > MAX_ALIASED_CHARACTERS) {
       throw new Refusal(offset, `aliases stand for more than ${MAX_ALIASED_CHARACTERS} characters`);
     }
     if (tree.kind === 'list') for (const item of tree.items) this.#charge(item, offset, depth + 1);
     if (tree.kind !== 'map') return;
     for (const { key, value } of tree.entries.values()) {
-      this.#aliasedCharacters += key.length;
+      this.aliased.characters += key.length;
       this.#charge(value, offset, depth + 1);
     }
   }

@@ -49,8 +49,9 @@ export function readModel(files: readonly ModelFile[], known?: Model): Reading {
 
 function topEntries(files: readonly ModelFile[], faults: Faults): TopEntry[] {
   const entries = new Map<string, TopEntry>();
+  const aliased = { values: 0, characters: 0 };
   for (const { name, text } of files) {
-    const { tree, isSound } = parseYaml(name, text, faults);
+    const { tree, isSound } = parseYaml(name, text, aliased, faults);
     if (tree?.kind !== 'map') {
       const at = tree?.at ?? { file: name, line: 1, column: 1 };
       const cause = tree ? 'a model must be a map' : 'the file is empty; a model is a map';
