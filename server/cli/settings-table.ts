@@ -236,7 +236,8 @@ export const SETTINGS = {
   twitterUrl: { name: 'SCAMPI_TWITTER_URL', ...HTTP_URL },
   dbusAddress: {
     name: 'SCAMPI_DBUS_ADDRESS',
-    expected: 'a D-Bus address: unix:path=FILE, unix:abstract=NAME or tcp:host=HOST,port=PORT',
+    expected:
+      'a D-Bus address: unix:path=FILE, tcp:host=HOST,port=PORT or, from Node 22 on, unix:abstract=NAME',
     parse: parseBusAddresses,
   },
   shieldEndpoint: { name: 'SCAMPI_SHIELD_ENDPOINT', ...LINE },

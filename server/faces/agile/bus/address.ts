@@ -4,6 +4,8 @@
 const MAX_SOCKET_BYTES = 107;
 // The library splits an address at these, and knows no escape for them.
 const UNUSABLE = /[\p{Cc}:,;]/u;
+// Older ones pad the name of an abstract socket, and so never find a daemon's.
+const DIALS_ABSTRACT = parseInt(process.versions.node) >= 22;
 
 function parseKeys(text: string): Map<string, string> | undefined {
   const keys = new Map<string, string>();
@@ -26,7 +28,7 @@ function parseOne(text: string): string | undefined {
   const keys = parseKeys(rest);
   if (!keys) return undefined;
   if (transport === 'unix') {
-    const key = keys.has('path') ? 'path' : 'abstract';
+    const key = DIALS_ABSTRACT && keys.has('abstract') ? 'abstract' : 'path';
     const socket = keys.get(key);
     if (keys.size > 1 || !socket || Buffer.byteLength(socket) > MAX_SOCKET_BYTES) return undefined;
     // Node would take a name of digits for a TCP port.

@@ -1,6 +1,7 @@
 import { messageOf } from '../../../support/errors.js';
 import type { FaceParts } from '../../common/face.js';
 import { type Bus, BusError, type BusObject, type BusService } from '../bus/objects.js';
+import { childrenAmong } from '../bus/paths.js';
 import { ShieldClient } from './client.js';
 import { ledMembers } from './leds.js';
 import { radioMembers, RADIOS, SOCKETS } from './radios.js';
@@ -54,10 +55,4 @@ export function shieldService(
     }
   }
   return service;
-}
-
-function childrenAmong(paths: readonly string[], parent: string): string[] {
-  const prefix = parent === '/' ? parent : `${parent}/`;
-  const below = paths.filter((path) => path.startsWith(prefix));
-  return [...new Set(below.map((path) => path.slice(prefix.length).split('/')[0]!))];
 }
