@@ -9,6 +9,7 @@
 # An object holds the resources of all its versions up to `version`: none of them changed its type.
 # `reuses` names rows of `reusable`, which mean the same in every object.
 # `firstMandatory` is the lowest mandatory resource. It is left out where that is 0 or the object has 5700.
+# `mandatory` names them all. It is left out where only that one is known to be.
 
 objects:
   - id: 0
@@ -52,6 +53,7 @@ objects:
     name: LwM2M Server
     version: '1.2'
     multiple: true
+    mandatory: [0, 1, 6, 7, 8]
     resources: |
       0 | Short Server ID | INTEGER | R
       1 | Lifetime | INTEGER | RW | - | s
@@ -86,6 +88,7 @@ objects:
     name: LwM2M Access Control
     version: '1.1'
     multiple: true
+    mandatory: [0, 1, 3]
     resources: |
       0 | Object ID | INTEGER | R
       1 | Object Instance ID | INTEGER | R
@@ -97,6 +100,7 @@ objects:
     version: '1.2'
     multiple: false
     firstMandatory: 4
+    mandatory: [4, 11, 16]
     resources: |
       0 | Manufacturer | STRING | R
       1 | Model Number | STRING | R
@@ -126,6 +130,7 @@ objects:
     name: Connectivity Monitoring
     version: '1.3'
     multiple: false
+    mandatory: [0, 1, 2, 4]
     resources: |
       0 | Network Bearer | INTEGER | R
       1 | Available Network Bearer | INTEGER | R | multiple
@@ -146,6 +151,7 @@ objects:
     name: Firmware Update
     version: '1.2'
     multiple: false
+    mandatory: [0, 1, 2, 3, 5, 9]
     resources: |
       0 | Package | OPAQUE | W
       1 | Package URI | STRING | RW
@@ -166,6 +172,7 @@ objects:
     name: Location
     version: '1.0'
     multiple: false
+    mandatory: [0, 1, 5]
     resources: |
       0 | Latitude | FLOAT | R | - | lat
       1 | Longitude | FLOAT | R | - | lon
@@ -180,6 +187,7 @@ objects:
     version: '1.0'
     multiple: false
     firstMandatory: 6
+    mandatory: [6, 7]
     resources: |
       0 | SMS Tx Counter | INTEGER | R
       1 | SMS Rx Counter | INTEGER | R
@@ -195,6 +203,7 @@ objects:
     name: LwM2M APN Connection Profile
     version: '1.1'
     multiple: true
+    mandatory: [0, 4]
     resources: |
       0 | Profile name | STRING | RW
       1 | APN | STRING | RW
@@ -383,6 +392,7 @@ objects:
     version: '1.1'
     multiple: true
     firstMandatory: 5823
+    mandatory: [5823, 5824, 5825]
     reuses: 5518 5750 5823 5824 5825 5826 5827 5828 6050
 
   - id: 3311
@@ -604,6 +614,7 @@ objects:
     version: '1.0'
     multiple: true
     firstMandatory: 5532
+    mandatory: [5532, 5533]
     reuses: 5532 5533 5541 5542 5750
 
   - id: 3345

@@ -4,6 +4,7 @@ import { RESOURCE_TYPES } from '../../support/values.js';
 import { type ObjectDefinition, OPERATIONS, type ResourceDefinition } from './definition.js';
 
 const TABLE_FILE = new URL('../../../../specs/objects.yaml', import.meta.url);
+const SENSOR_VALUE = 5700;
 
 interface TableFile {
   objects: (Omit<ObjectDefinition, 'resources'> & { reuses?: string; resources?: string })[];
@@ -43,7 +44,12 @@ function readTable(): BuiltInTable {
     ...object,
     resources: byId([...parseRows(resources), ...(String(reuses).match(/\d+/g) ?? []).map(reuse)]),
   }));
-  return { objects: byId(objects), reusable };
+  return { objects: byId(objects.map(withMandatory)), reusable };
+}
+
+function withMandatory(object: ObjectDefinition): ObjectDefinition {
+  const first = object.firstMandatory ?? (object.resources.has(SENSOR_VALUE) ? SENSOR_VALUE : 0);
+  return { mandatory: object.resources.has(first) ? [first] : [], ...object };
 }
 
 function parseRows(rows: string): ResourceDefinition[] {

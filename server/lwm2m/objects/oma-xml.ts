@@ -96,7 +96,7 @@ function readObject(object: Element): ObjectDefinition {
     name: readName(object, where),
     version: readVersion(object, where),
     multiple: readMultiple(object, where),
-    ...(mandatory.length > 0 && { firstMandatory: Math.min(...mandatory) }),
+    ...(mandatory.length > 0 && { firstMandatory: Math.min(...mandatory), mandatory }),
     resources,
   };
 }
