@@ -71,9 +71,14 @@ export async function startHttp(
     );
   }
   const enforcer = { accounts, audit: { store: store.audit, timeZone }, outside, clock, logger };
-  const http = await createHttpServer({ host, port: httpPort, tls, routes, plugins, ...enforcer });
+  const webSocketPaths = faces.flatMap((face) =>
+    face.webSockets ? face.prefix + face.webSockets.below : [],
+  );
+  const served = { routes, plugins, webSocketPaths };
+  const http = await createHttpServer({ host, port: httpPort, tls, ...served, ...enforcer });
   countResponses(http, httpResponses);
   http.ext('onPreStop', () => streams.close());
+  http.ext('onPreStop', () => faces.forEach((face) => face.webSockets?.close()));
   http.ext('onPreStop', () => facePorts.close());
   onStop(() => http.stop());
   await http.start().catch(explainBindError('TCP', host, httpPort, 'SCAMPI_HTTP_PORT'));

@@ -8,6 +8,7 @@ import {
 import { type EnforcerOptions, enforcerPlugin } from '../enforcer/plugin.js';
 import { explainError, nameInvalidField } from './errors.js';
 import { logRequests } from './request-log.js';
+import { upgradingListener } from './upgrades.js';
 
 export interface HttpServerOptions extends EnforcerOptions {
   host: string;
@@ -17,15 +18,18 @@ export interface HttpServerOptions extends EnforcerOptions {
   plugins?: readonly (Plugin<void> | ServerRegisterPluginObject<unknown>)[];
   /** In PEM. With them, the port serves HTTPS alone. */
   tls?: { cert: string; key: string };
+  /** Below these paths, a handler may take over the connection of a WebSocket handshake. */
+  webSocketPaths?: readonly string[];
 }
 
 /** The hapi server with the conventions that hold for every route. It is not yet listening. */
 export async function createHttpServer(options: HttpServerOptions): Promise<Server> {
-  const { host, port, tls, routes, plugins = [], ...enforcer } = options;
+  const { host, port, tls, routes, plugins = [], webSocketPaths = [], ...enforcer } = options;
   const server = hapiServer({
     host,
     port,
     tls,
+    ...(webSocketPaths.length > 0 && { listener: upgradingListener(webSocketPaths, tls) }),
     debug: false,
     router: { stripTrailingSlash: true },
     routes: {

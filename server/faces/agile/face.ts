@@ -1,7 +1,11 @@
 import type { Face, FaceParts } from '../common/face.js';
 import { openGateway } from './devices/gateway.js';
+import { deviceRoutes } from './http/device.js';
+import { deviceManagerRoutes, protocolManagerRoutes } from './http/managers.js';
+import { Sockets } from './http/sockets.js';
 
 export interface AgileSettings {
+  corsOrigins: readonly string[];
   dbusAddress?: readonly string[];
   shieldEndpoint?: string;
 }
@@ -9,6 +13,8 @@ export interface AgileSettings {
 /** The API of an AGILE gateway, whose devices are the LwM2M clients. */
 export async function agileFace(parts: FaceParts, settings: AgileSettings): Promise<Face> {
   const gateway = await openGateway(parts);
+  const { deviceManager, protocolManager } = gateway;
+  const webSockets = new Sockets(deviceManager, parts.clock, settings.corsOrigins);
   const { dbusAddress, shieldEndpoint } = settings;
   const bus =
     dbusAddress &&
@@ -17,6 +23,12 @@ export async function agileFace(parts: FaceParts, settings: AgileSettings): Prom
     prefix: '/agile-core',
     start: () => bus?.start(),
     stop: () => bus?.stop(),
-    routes: [],
+    routes: [
+      ...deviceManagerRoutes(deviceManager),
+      ...deviceRoutes(deviceManager),
+      ...protocolManagerRoutes(protocolManager),
+      webSockets.route,
+    ],
+    webSockets,
   };
 }

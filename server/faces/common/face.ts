@@ -52,6 +52,8 @@ export interface Face {
   takesQueryInPath?: true;
   /** Hears of a notification from Scampi itself, which is answered before any route. */
   onEcho?(request: Request): void;
+  /** Its routes below that path take WebSocket handshakes. `close` runs before HTTP stops. */
+  webSockets?: { below: string; close(): void };
   /** Runs once the fleet is restored, and before HTTP is served. */
   start?(): Promise<void> | void;
   /** Runs before the store closes. */

@@ -34,7 +34,7 @@ export interface DeviceRoute<Query, Body> {
 }
 
 /** `curl -d '{}'` and some HTTP libraries cannot help sending this much. */
-const NO_BODY = Joi.object({})
+export const NO_BODY = Joi.object({})
   .allow(null)
   .messages({ 'object.unknown': '{{#label}} has no effect: this route takes no body' });
 
