@@ -21,9 +21,10 @@ const DAEMON = {
   interface: 'org.freedesktop.DBus',
 };
 
-const configOf = (address, rules) => `<busconfig>
+const configOf = (address, rules, more) => `<busconfig>
   <listen>${address}</listen>
   <auth>EXTERNAL</auth>
+  ${more}
   <limit name="max_replies_per_connection">10000</limit>
   <policy context="default">
     <allow send_destination="*"/>
@@ -81,7 +82,7 @@ async function connect(t, address) {
  * A bus of the test's own, with its socket in a temporary folder. `stop()` kills it, and `start()`
  * brings it back at the same address, with more policy `rules` if any are given.
  */
-export async function startDbus(t, { rules } = {}) {
+export async function startDbus(t, { rules, moreConfig = '' } = {}) {
   const folder = tempFolder();
   const socket = join(folder, 'bus');
   const config = join(folder, 'bus.conf');
@@ -91,7 +92,7 @@ export async function startDbus(t, { rules } = {}) {
 
   async function start({ rules = '' } = {}) {
     rmSync(socket, { force: true });
-    writeFileSync(config, configOf(address, rules));
+    writeFileSync(config, configOf(address, rules, moreConfig));
     const args = [`--config-file=${config}`, '--nofork', '--nosyslog', '--print-address'];
     const started = (child = spawn('dbus-daemon', args, { stdio: ['ignore', 'pipe', 'pipe'] }));
     let printed = '';

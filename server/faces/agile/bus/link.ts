@@ -31,7 +31,8 @@ export class Link {
     this.ended = new Promise((resolve) => (this.#resolveEnded = resolve));
     const bus = (this.#bus = sessionBus({
       busAddress: address,
-      ...(address.startsWith('unix:') && { authMethods: ['EXTERNAL', 'ANONYMOUS'] }),
+      // With cookies in the list, the library gives up before it has tried the rest.
+      authMethods: ['EXTERNAL', 'ANONYMOUS'],
     }));
     const greeting = clock.setTimer(GREETING_MS, () => this.end(new Error('It does not answer')));
     void this.ended.then(() => greeting.cancel());

@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import t from 'tap';
 import { RETRY_MS } from '#dist/server/faces/agile/bus/connection.js';
-import { eventually, tempFolder } from '../../../helpers/basics.js';
+import { eventually, freeTcpPort, tempFolder } from '../../../helpers/basics.js';
 import { dbusMissing, startDbus } from '../../../helpers/dbus.js';
 import { LAMP, lampOn, NAME, serveLamp } from './lamp.js';
 
@@ -54,6 +54,14 @@ t.test('uses the first of several addresses that answers', { skip }, async (t) =
   const { log } = serveLamp(t, `unix:path=${tempFolder()}/none;${dbus.address}`);
   await answers(t, dbus);
   t.same(log.warn, []);
+});
+
+t.test('reaches a bus over TCP', { skip }, async (t) => {
+  const address = `tcp:host=127.0.0.1,port=${await freeTcpPort()}`;
+  const moreConfig = `<listen>${address}</listen><auth>ANONYMOUS</auth><allow_anonymous/>`;
+  const dbus = await startDbus(t, { moreConfig });
+  serveLamp(t, address);
+  await answers(t, dbus);
 });
 
 t.test('takes a name when the process that has it lets go', { skip }, async (t) => {
