@@ -8,8 +8,8 @@ export interface Fault {
 }
 
 const MAX_SHOWN_LENGTH = 80;
-/** A suggestion costs a comparison with every name, so a run has only so many. */
-const MAX_COMPARISONS = 100_000;
+/** A suggestion costs a comparison with every name, so a run compares only so many letters. */
+const MAX_COMPARISONS = 50_000_000;
 
 /** Collects what is wrong with a model. */
 export class Faults {
@@ -31,7 +31,8 @@ export class Faults {
     let nearest: string | undefined;
     let least = Math.max(2, Math.floor(name.length / 3)) + 1;
     for (const candidate of candidates) {
-      if (++this.#comparisons > MAX_COMPARISONS) break;
+      this.#comparisons += (name.length + 1) * (candidate.length + 1);
+      if (this.#comparisons > MAX_COMPARISONS) break;
       if (Math.abs(candidate.length - name.length) >= least) continue;
       const distance = editDistance(name.toLowerCase(), candidate.toLowerCase());
       if (distance < least && distance < name.length) [nearest, least] = [candidate, distance];

@@ -7,6 +7,9 @@ import type { Entry, Tree } from './tree.js';
 const MAX_NESTING = 64;
 const MAX_ALIASED_VALUES = 20_000;
 const MAX_ALIASED_CHARACTERS = 1_000_000;
+const MAX_STRAY_TOKENS = 100;
+// Whatever version a file declares: no dates, sets or pairs. Repeated keys and `<<` are read here.
+const PLAIN_DATA = { schema: 'core', resolveKnownTags: false, merge: false, uniqueKeys: false };
 const TOO_DEEP = `the YAML is nested more than ${MAX_NESTING} levels deep`;
 
 export interface ParsedFile {
@@ -46,7 +49,7 @@ export function parseYaml(
     return { file, line, column: col };
   };
   try {
-    const composer = new Composer({ uniqueKeys: false });
+    const composer = new Composer(PLAIN_DATA);
     const documents = [...composer.compose(tokensOf(text, lines), true, text.length)];
     const errors = documents.flatMap((document) => [...document.errors, ...document.warnings]);
     // What follows the first fault of a line is mostly its echo.
@@ -75,8 +78,12 @@ export function parseYaml(
 function* tokensOf(text: string, lines: LineCounter): Generator<CST.Token> {
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
+  let strayTokens = 0;
   for (const lexeme of new Lexer().lex(text)) {
-    yield* parser.next(lexeme);
+    for (const token of parser.next(lexeme)) {
+      yield token;
+      if (token.type === 'error' && ++strayTokens === MAX_STRAY_TOKENS) return;
+    }
     // The stack also holds the document, and a scalar.
     if (parser.stack.length > MAX_NESTING + 2) throw new Refusal(parser.offset, TOO_DEEP);
   }
