@@ -6,6 +6,7 @@ import { get } from 'node:https';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import t from 'tap';
+import { WebSocket } from 'ws';
 import { AS_ADMIN } from '../helpers/api.js';
 import { tempFolder } from '../helpers/basics.js';
 import { startScampi } from '../helpers/scampi.js';
@@ -20,13 +21,17 @@ const [cert, key] = skip
   : ['cert.pem', 'key.pem'].map((name) => readFileSync(join(folder, name), 'utf8'));
 
 /** A content of `undefined` is a file that does not exist. */
-function startWith(t, ...contents) {
-  const [certFile, keyFile] = contents.map((content) => {
+function startWith(t, certText, keyText, env) {
+  const [certFile, keyFile] = [certText, keyText].map((content) => {
     const file = join(tempFolder(), 'file.pem');
     if (content !== undefined) writeFileSync(file, content);
     return file;
   });
-  return startScampi(t, { SCAMPI_HTTPS_CERT_FILE: certFile, SCAMPI_HTTPS_KEY_FILE: keyFile });
+  return startScampi(t, {
+    SCAMPI_HTTPS_CERT_FILE: certFile,
+    SCAMPI_HTTPS_KEY_FILE: keyFile,
+    ...env,
+  });
 }
 
 t.test('serves HTTPS alone, from files as people save them', { skip }, async (t) => {
@@ -46,6 +51,16 @@ t.test('serves HTTPS alone, from files as people save them', { skip }, async (t)
     t.hasStrict(await json(response), { name: 'admin' });
     await t.rejects(fetch(`${httpUrl.replace('https', 'http')}/health`));
   }
+});
+
+t.test("serves a face's WebSocket over TLS too", { skip }, async (t) => {
+  const scampi = await startWith(t, cert, key, { SCAMPI_FACES: 'agile' });
+  await scampi.registered('spot', { links: '</3/0>' });
+  const url = `${scampi.httpUrl}/agile-core/ws/device/lwm2mspot/3_0_9/subscribe`;
+  const socket = new WebSocket(url, { ca: cert, headers: AS_ADMIN });
+  await once(socket, 'open');
+  socket.close(1000);
+  t.equal((await once(socket, 'close'))[0], 1000);
 });
 
 t.test('does not start with wrong files, and says which in one line', { skip }, async (t) => {

@@ -142,3 +142,8 @@ t.test('a damaged file gives definitions or an InputError', async (t) => {
   });
   t.doesNotThrow(() => fc.assert(property, { seed: 7, numRuns: 1000 }));
 });
+
+t.test('notes the mandatory resources', async (t) => {
+  const [{ mandatory }] = parse(XML.replace('<Item ID="6">', '$&<Mandatory>Mandatory</Mandatory>'));
+  t.strictSame(mandatory, [6]);
+});
