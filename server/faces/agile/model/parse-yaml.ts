@@ -52,6 +52,7 @@ export function parseYaml(
     const composer = new Composer(PLAIN_DATA);
     const documents = [...composer.compose(tokensOf(text, lines), true, text.length)];
     const errors = documents.flatMap((document) => [...document.errors, ...document.warnings]);
+    if (errors.length > 0) refusePasted(text);
     // What follows the first fault of a line is mostly its echo.
     const faultyLines = new Set<number>();
     for (const { pos, message } of errors) {
@@ -72,6 +73,15 @@ export function parseYaml(
     faults.error(placeOf(error.offset), error.message);
     return { isSound: false };
   }
+}
+
+/** What comes along when a model is copied from a page, and the parser blames on something else. */
+function refusePasted(text: string): void {
+  const fence = text.search(/^```/m);
+  if (fence >= 0) throw new Refusal(fence, 'bad YAML: a Markdown fence; remove this line');
+  const space = text.search(/^ *\u00A0|:\u00A0/m);
+  if (space < 0) return;
+  throw new Refusal(text.indexOf('\u00A0', space), 'bad YAML: a no-break space; type a plain one');
 }
 
 /** Stops at deep nesting before the composer, which recurses, comes to see it. */

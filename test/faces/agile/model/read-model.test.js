@@ -96,6 +96,8 @@ t.test('reports an error once, with its place, its name and a cure', async (t) =
     ['a.B: {}\n---\na.C: {}', '3:1: a second YAML document'],
     [member('example: !!omap [a: 1]'), '2:12: bad YAML'],
     [']'.repeat(500_000), '1:1: bad YAML'],
+    [`\`\`\`yaml\n${LAMP}\`\`\``, '1:1: bad YAML: a Markdown fence'],
+    [member('P:\u00A0Byte\n  Q: Byte'), '2:5: bad YAML: a no-break space'],
     ['- a.B', '1:1: a model must be a map'],
     ['# nothing', '1:1: the file is empty'],
   ]) {
