@@ -1,4 +1,4 @@
-// Where the gateway's objects and signals lie on the bus, and what its errors are called.
+// Where the gateway's objects lie on the bus, and what its errors are called.
 import { InputError, LimitError, UnavailableError } from '../../../support/errors.js';
 import {
   NoAnswerError,
@@ -9,18 +9,17 @@ import {
   UnknownDeviceError,
 } from '../devices/errors.js';
 import type { Gateway } from '../devices/gateway.js';
-import { devicePathOf, DEVICES_PATH } from '../devices/ids.js';
-import type { SignalListener } from '../devices/signals.js';
+import { DEVICES_PATH } from '../devices/ids.js';
 import { deviceManagerMembers, deviceMembers, protocolManagerMembers } from './gateway-objects.js';
-import { type Bus, BusError, type BusObject, type BusService } from './objects.js';
+import { BusError, type BusObject, type BusService } from './objects.js';
 import { childrenAmong } from './paths.js';
 
-const DEVICE_MANAGER = 'org.eclipse.agail.DeviceManager';
-const DEVICE = 'org.eclipse.agail.Device';
-const PROTOCOL_MANAGER = 'org.eclipse.agail.ProtocolManager';
+export const DEVICE_MANAGER = 'org.eclipse.agail.DeviceManager';
+export const DEVICE = 'org.eclipse.agail.Device';
+export const PROTOCOL_MANAGER = 'org.eclipse.agail.ProtocolManager';
 
-const ROOT = '/org/eclipse/agail';
-const DEVICE_MANAGER_PATH = `${ROOT}/DeviceManager`;
+export const ROOT = '/org/eclipse/agail';
+export const DEVICE_MANAGER_PATH = `${ROOT}/DeviceManager`;
 const PROTOCOL_MANAGER_PATH = `${ROOT}/ProtocolManager`;
 
 const ERROR_NAMES = [
@@ -43,7 +42,11 @@ function errorOf(error: unknown): BusError {
   throw error;
 }
 
-export function gatewayService({ deviceManager, protocolManager }: Gateway): BusService {
+/** @param onManagerCall runs before each call to one of the two managers is answered */
+export function gatewayService(
+  { deviceManager, protocolManager }: Gateway,
+  onManagerCall: () => void,
+): BusService {
   const objectOf = (model: string, members: BusObject['members']): BusObject => ({
     model,
     members,
@@ -59,6 +62,7 @@ export function gatewayService({ deviceManager, protocolManager }: Gateway): Bus
   return {
     names: [DEVICE_MANAGER, DEVICE, PROTOCOL_MANAGER],
     async objectAt(path) {
+      if (managers.has(path)) onManagerCall();
       if (!path.startsWith(`${DEVICES_PATH}/`)) return managers.get(path);
       const device = await deviceManager.device(path.slice(DEVICES_PATH.length + 1)).catch(named);
       return objectOf(DEVICE, deviceMembers(device));
@@ -67,18 +71,5 @@ export function gatewayService({ deviceManager, protocolManager }: Gateway): Bus
       path === DEVICES_PATH
         ? deviceManager.deviceIds().catch(named)
         : childrenAmong([...managers.keys(), DEVICES_PATH], path),
-  };
-}
-
-export function gatewaySignals(bus: Bus): SignalListener {
-  return {
-    record(record) {
-      bus.signal(`${ROOT}/NewRecord/Subscribe`, DEVICE, 'NewSubscribeValueSignal', record);
-      bus.signal(devicePathOf(record.deviceID), DEVICE, 'DataChanged', record);
-    },
-    devicesChanged: (devices) =>
-      bus.signal(DEVICE_MANAGER_PATH, DEVICE_MANAGER, 'DevicesChanged', devices),
-    foundNewDevice: (overview) =>
-      bus.signal(`${ROOT}/NewDevice`, PROTOCOL_MANAGER, 'FoundNewDeviceSignal', overview),
   };
 }

@@ -2,7 +2,8 @@ import type { FaceParts } from '../../common/face.js';
 import type { Gateway } from '../devices/gateway.js';
 import { shieldService } from '../shield/index.js';
 import { BusConnection } from './connection.js';
-import { gatewayService, gatewaySignals } from './gateway-service.js';
+import { gatewayService } from './gateway-service.js';
+import { GatewaySignals } from './gateway-signals.js';
 
 export interface BusSide {
   start(): void;
@@ -20,10 +21,11 @@ export function busSide(
     addresses,
     clock: parts.clock,
     logger: parts.logger,
-    whileOpen: () => gateway.listen(gatewaySignals(bus)),
+    whileOpen: () => signals.open(),
   });
+  const signals = new GatewaySignals(gateway, bus);
   const shield = shieldEndpoint ? shieldService(parts, shieldEndpoint, bus) : undefined;
-  bus.serve(gatewayService(gateway));
+  bus.serve(gatewayService(gateway, () => signals.wantList()));
   if (shield) bus.serve(shield);
   return {
     start: () => bus.start(),

@@ -2,15 +2,18 @@ import type { FaceParts } from '../../common/face.js';
 import { DeviceManager } from './device-manager.js';
 import { Directory } from './directory.js';
 import { ProtocolManager } from './protocol-manager.js';
-import { listenToSignals, type SignalListener } from './signals.js';
+import type { RecordObject } from './records.js';
+import { type ListListener, listenToList } from './signals.js';
 import { Subscriptions } from './subscriptions.js';
 
 /** The fleet as an AGILE gateway, apart from any transport. */
 export interface Gateway {
   deviceManager: DeviceManager;
   protocolManager: ProtocolManager;
-  /** Gives what ends it. The fleet's events are followed only meanwhile. */
-  listen(listener: SignalListener): () => void;
+  /** To those of the subscriptions. Gives what ends it. */
+  listenToRecords(listener: (record: RecordObject) => void): () => void;
+  /** Gives what ends it. Meanwhile each registration has the whole list made anew. */
+  listenToList(listener: ListListener): () => void;
 }
 
 /** Before the fleet starts. */
@@ -23,6 +26,10 @@ export async function openGateway(given: FaceParts): Promise<Gateway> {
   return {
     deviceManager,
     protocolManager: new ProtocolManager(fleet),
-    listen: (listener) => listenToSignals({ ...parts, deviceManager, logger }, listener),
+    listenToRecords(listener) {
+      subscriptions.on('record', listener);
+      return () => subscriptions.off('record', listener);
+    },
+    listenToList: (listener) => listenToList({ ...parts, deviceManager, logger }, listener),
   };
 }

@@ -5,16 +5,14 @@ import type { Logger } from '../../../support/logger.js';
 import type { DeviceParts } from './device.js';
 import type { DeviceManager } from './device-manager.js';
 import { overviewOf } from './protocol-manager.js';
-import type { DeviceDefinition, DeviceOverview, RecordObject } from './records.js';
+import type { DeviceDefinition, DeviceOverview } from './records.js';
 
 const MIN_REST_MS = 1000;
 /** A long list is made less often, so that it takes a tenth of the time at most. */
 const REST_PER_WORK = 9;
 
 /** None may throw. */
-export interface SignalListener {
-  /** Both `NewSubscribeValueSignal` and `DataChanged`. */
-  record(record: RecordObject): void;
+export interface ListListener {
   devicesChanged(devices: DeviceDefinition[]): void;
   foundNewDevice(overview: DeviceOverview): void;
 }
@@ -25,9 +23,9 @@ export type SignalParts = DeviceParts & { deviceManager: DeviceManager; logger: 
 const mayChangeList = ({ kind, data }: FleetEvent): boolean =>
   kind === 'register' || kind === 'leave' || (kind === 'update' && 'lifetime' in data);
 
-/** Tells a listener of AGILE's signals, and gives what ends that. */
-export function listenToSignals(parts: SignalParts, listener: SignalListener): () => void {
-  const { fleet, directory, subscriptions, deviceManager, logger } = parts;
+/** Tells a listener of the managers' signals, and gives what ends that. */
+export function listenToList(parts: SignalParts, listener: ListListener): () => void {
+  const { fleet, directory, deviceManager, logger } = parts;
   const over = new AbortController();
   let [isStale, isListing, toldList] = [false, false, ''];
 
@@ -64,8 +62,6 @@ export function listenToSignals(parts: SignalParts, listener: SignalListener): (
     if (!over.signal.aborted) listener.foundNewDevice(overviewOf(endpoint, name));
   }
 
-  const onRecord = (record: RecordObject): void => listener.record(record);
-  subscriptions.on('record', onRecord);
   deviceManager.on('edited', onListChange);
   const stopEvents = fleet.events.listen((events) => {
     for (const { kind, endpoint } of events)
@@ -75,7 +71,6 @@ export function listenToSignals(parts: SignalParts, listener: SignalListener): (
   return () => {
     over.abort();
     stopEvents();
-    subscriptions.off('record', onRecord);
     deviceManager.off('edited', onListChange);
   };
 }

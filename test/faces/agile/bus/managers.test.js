@@ -2,7 +2,7 @@ import t from 'tap';
 import { RETRY_MS } from '#dist/server/faces/agile/bus/connection.js';
 import { eventually } from '../../../helpers/basics.js';
 import { dbusMissing, gdbusMissing, Variant } from '../../../helpers/dbus.js';
-import { ID, MANAGER, NOT_FOUND, propertiesOf, PROTOCOL, PROTOCOLS } from './gateway.js';
+import { deviceAt, ID, MANAGER, NOT_FOUND, propertiesOf, PROTOCOL, PROTOCOLS } from './gateway.js';
 import { SPOT, startGateway } from './gateway.js';
 import { standard } from './lamp.js';
 
@@ -103,7 +103,8 @@ t.test(
   'runs on while the bus is away, and signals again later',
   { skip: dbusMissing },
   async (t) => {
-    const { dbus, scampi, connect } = await startGateway(t);
+    const { dbus, scampi, connect, client: earlier } = await startGateway(t);
+    await earlier.call(MANAGER, 'Devices');
     await dbus.stop();
     await eventually(() => scampi.clock.pending.includes(RETRY_MS), 'a retry to be planned');
     await scampi.registered('meanwhile');
@@ -126,3 +127,30 @@ t.test(
     );
   },
 );
+
+for (const target of [MANAGER, PROTOCOLS]) {
+  t.test(
+    `signals no registration until ${target.interface} is called`,
+    { skip: dbusMissing },
+    async (t) => {
+      const { scampi, client } = await startGateway(t);
+      const found = await client.signals('FoundNewDeviceSignal');
+      const changes = await client.signals('DevicesChanged');
+      await scampi.registered('early');
+      t.equal(await client.call(deviceAt('lwm2mearly'), 'Name'), 'early');
+      await scampi.registered('later');
+
+      t.equal((await client.call(target, 'Devices')).length, 2);
+      await scampi.registered('wanted');
+      await eventually(() => found.length > 0 && changes.length > 0, 'both signals');
+      t.same(
+        found.map(({ body }) => body[0][0]),
+        ['wanted'],
+      );
+      t.same(
+        changes.map(({ body }) => body[0].length),
+        [3],
+      );
+    },
+  );
+}
