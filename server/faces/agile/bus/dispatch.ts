@@ -1,4 +1,5 @@
 // Finds what answers a call, by the models.
+import { basename, dirname } from 'node:path/posix';
 import { InputError } from '../../../support/errors.js';
 import type { BusInterface, BusProperty, BusType } from '../model/bus-interface.js';
 import { introspectionXml, withPropertyMethods } from '../model/introspection.js';
@@ -102,8 +103,8 @@ async function facetsAt(
   services: readonly BusService[],
   interfaceOf: InterfaceOf,
 ): Promise<Facet[]> {
-  async function children(): Promise<string[]> {
-    const lists = await Promise.all(services.map(async (service) => service.childrenOf(path)));
+  async function children(parent = path): Promise<string[]> {
+    const lists = await Promise.all(services.map(async (service) => service.childrenOf(parent)));
     return [...new Set(lists.flat())];
   }
   const facets: Facet[] = [];
@@ -114,7 +115,11 @@ async function facetsAt(
     facets.push(own, propertiesFacet(own));
     break;
   }
-  if (facets.length === 0 && path !== '/' && (await children()).length === 0) {
+  if (
+    facets.length === 0 &&
+    path !== '/' &&
+    !(await children(dirname(path))).includes(basename(path))
+  ) {
     throw standardError('UnknownObject', `There is no object at ${path}`);
   }
   const Introspect = async (): Promise<string> =>

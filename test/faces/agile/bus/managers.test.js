@@ -22,6 +22,16 @@ t.test('the managers on the bus', { skip: dbusMissing }, async (t) => {
     t.equal(await client.hasOwner('iot.agile.MakersShield'), false);
   });
 
+  await t.test(
+    'let gdbus walk the tree while it has no device',
+    { skip: gdbusMissing },
+    async (t) => {
+      const { stdout, stderr } = await dbus.gdbusIntrospect({ ...MANAGER, path: '/' }, '--recurse');
+      t.equal(stderr, '');
+      t.match(stdout, 'node /org/eclipse/agail/Device {');
+    },
+  );
+
   await withSpot(async () => {
     await t.test('signal a client that registers, and list it', async (t) => {
       await eventually(() => found.length > 0 && changes.length > 0, 'both signals');
