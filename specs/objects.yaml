@@ -244,6 +244,7 @@ objects:
     name: WLAN connectivity
     version: '1.1'
     multiple: true
+    mandatory: [0, 1, 3, 4, 5, 8, 9, 14, 15]
     resources: |
       0 | Interface name | STRING | RW
       1 | Enable | BOOLEAN | RW
@@ -558,6 +559,7 @@ objects:
     version: '2.0'
     multiple: true
     firstMandatory: 5514
+    mandatory: [5514, 5515] # In 1.x. Version 2.0 has 6051 and 6052 instead.
     reuses: 5514 5515 5516 5517 5518 5705 5750 6042 6049 6050 6051 6052 6053
 
   - id: 3337
@@ -571,7 +573,8 @@ objects:
     name: Buzzer
     version: '1.1'
     multiple: true
-    firstMandatory: 5850
+    firstMandatory: 5850 # Not the lowest, but what an attribute named after the object means.
+    mandatory: [5525, 5850]
     reuses: 5518 5521 5525 5548 5750 5850 6050
 
   - id: 3339

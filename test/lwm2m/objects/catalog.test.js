@@ -79,3 +79,11 @@ t.test("keeps a key secret whatever a user's definition says", async (t) => {
   t.match(model.resource(12, 17), { name: 'Key', secret: true });
   t.equal(model.resource(12, 18).secret, true);
 });
+
+t.test('knows the mandatory resources of the built-in objects', async (t) => {
+  const model = new ObjectCatalog().modelFor(undefined);
+  t.strictSame(
+    [12, 3303, 3336, 3338, 3345].map((id) => model.object(id).mandatory),
+    [[0, 1, 3, 4, 5, 8, 9, 14, 15], [5700], [5514, 5515], [5525, 5850], []],
+  );
+});
