@@ -67,6 +67,8 @@ t.test('writes from the path or the body, and refuses what does not fit', async 
   t.match((await agile.post(`${SPOT}/1_0_5/soon`)).body, { statusCode: 400, message: /whole/ });
   t.match((await agile.post(`${SPOT}/3_0_9/1`)).body, { statusCode: 400, message: /read-only/ });
   t.equal(await statusOf(agile.post(`${SPOT}/1_0_5`)), 400);
+  const { body } = await agile.post(`${SPOT}/1_0_5`, { value: 2 ** 60 });
+  t.match(body, { statusCode: 400, message: /send it as a string/ });
 });
 
 t.test('executes a command, and tells of a refusal', async (t) => {

@@ -9,7 +9,9 @@ type Params = Record<'component' | 'payload' | 'command', string>;
 const WRITTEN = Joi.object({
   value: Joi.alternatives(
     Joi.string().allow(''),
-    Joi.number(),
+    Joi.number().messages({
+      'number.unsafe': '{#label} is too large for JSON: send it as a string',
+    }),
     Joi.boolean(),
     Joi.array(),
     Joi.object(),
