@@ -4,7 +4,7 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-const FRAMEWORKS = ['@hapi/*', 'better-sqlite3', 'bullmq', 'ioredis'];
+const FRAMEWORKS = ['@hapi/*', 'better-sqlite3', 'pg', 'bullmq', 'ioredis'];
 const folders = (...names) => names.map((name) => `**/${name}/*`);
 
 /** Holds the directions of docs/architecture.md: a layer may not import what stands above it. */
@@ -47,16 +47,25 @@ export default defineConfig(
   layer('server/support', [...EDGE, ...STORAGE_AND_JOBS, ...folders('coap', 'lwm2m')]),
   layer('server/coap', [...EDGE, ...STORAGE_AND_JOBS, ...FRAMEWORKS, ...folders('lwm2m')]),
   layer('server/lwm2m', [...EDGE, ...STORAGE_AND_JOBS, ...FRAMEWORKS]),
-  layer('server/fleet', [...EDGE, ...FRAMEWORKS, ...folders('sqlite', 'context')]),
-  layer('server/context', [...EDGE, ...FRAMEWORKS, ...folders('sqlite')]),
-  layer('server/faces', [...folders('cli', 'simulator', 'sqlite'), 'better-sqlite3']),
+  layer('server/fleet', [...EDGE, ...FRAMEWORKS, ...folders('sqlite', 'postgres', 'context')]),
+  layer('server/context', [...EDGE, ...FRAMEWORKS, ...folders('sqlite', 'postgres')]),
+  layer('server/faces', [...folders('cli', 'simulator', 'sqlite', 'postgres'), 'better-sqlite3']),
   ...FACES.map((face) =>
     layer(`server/faces/${face}`, [
-      ...folders('cli', 'simulator', 'sqlite', ...FACES.filter((other) => other !== face)),
+      ...folders(
+        'cli',
+        'simulator',
+        'sqlite',
+        'postgres',
+        ...FACES.filter((other) => other !== face),
+      ),
       'better-sqlite3',
     ]),
   ),
-  layer('server/http', [...folders('faces', 'cli', 'simulator', 'sqlite'), 'better-sqlite3']),
+  layer('server/http', [
+    ...folders('faces', 'cli', 'simulator', 'sqlite', 'postgres'),
+    'better-sqlite3',
+  ]),
   layer('server/console/page', [
     ...FRAMEWORKS,
     'node:*',
@@ -64,5 +73,5 @@ export default defineConfig(
   ]),
   { files: ['test/console/**'], languageOptions: { globals: globals.browser } },
   layer('db', [...EDGE, ...folders('coap', 'lwm2m', 'fleet', 'workers')]),
-  layer('workers', [...EDGE, ...folders('coap', 'lwm2m', 'fleet', 'sqlite')]),
+  layer('workers', [...EDGE, ...folders('coap', 'lwm2m', 'fleet', 'sqlite', 'postgres')]),
 );

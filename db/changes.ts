@@ -46,6 +46,17 @@ export type TableChange =
   | { kind: 'document-saved'; collection: string; key: string; record: unknown }
   | { kind: 'document-removed'; collection: string; key: string };
 
+export const EVENT_OF_KIND = {
+  registered: 'REGISTRATION',
+  updated: 'UPDATED',
+  deregistered: 'DEREGISTRATION',
+};
+
+/** What the tries of deliveries write. */
+export type OutboxChange =
+  | { kind: 'deliveries-removed'; ids: readonly number[] }
+  | { kind: 'delivery-failed' | 'delivery-refused'; id: number; error: string };
+
 /** The message that the changes beside it came in. */
 export interface ReceiptChange {
   kind: 'receipt';

@@ -19,6 +19,8 @@ export interface RegistrationRecord {
   prefix?: string;
   /** Query parameters that LwM2M gives no part in addressing the client, such as `sms`. */
   attributes?: Record<string, string>;
+  /** The node that last heard from it. Absent for the first, and on SQLite. */
+  node?: number;
   registeredAt: number;
   updatedAt: number;
 }
@@ -163,6 +165,8 @@ export interface TokenRecord {
   createdAt: number;
   expiresAt?: number;
 }
+
+export const KEPT_AUDIT_ROWS = 100_000;
 
 export interface AuditRecord {
   time: number;

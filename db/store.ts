@@ -1,5 +1,6 @@
 import type { ResourcePath } from '../server/support/values.js';
 import type { Change } from './changes.js';
+import type { Cluster } from './cluster.js';
 import type { ContextStore } from './context-store.js';
 import type {
   AccountRecord,
@@ -26,7 +27,8 @@ import type {
 export interface Store {
   /**
    * Writes the changes, all or none, after those of every earlier call. Calls that come close
-   * together share one transaction and one promise.
+   * together share one transaction. In a cluster, a call that builds on what another node has
+   * changed meanwhile rejects with an `OutdatedError`.
    */
   commit(changes: readonly Change[]): Promise<void>;
 
@@ -40,6 +42,8 @@ export interface Store {
   audit: AuditStore;
   documents: DocumentStore;
   context: ContextStore;
+  /** Only where several nodes can share the store. */
+  cluster?: Cluster;
 
   /** Why the last commit failed; `undefined` while commits succeed. */
   fault(): string | undefined;
@@ -179,6 +183,11 @@ export interface DocumentStore {
   /** In the order of their keys. */
   all<Record>(collection: string): AsyncIterable<DocumentRecord<Record>[]>;
   find<Record>(collection: string, key: string): Promise<Record | undefined>;
+  /** Tells of what other nodes save, and with `undefined` of what they remove. */
+  follow<Record>(
+    collection: string,
+    listener: (key: string, record: Record | undefined) => void,
+  ): void;
 }
 
 export interface AccountStore {

@@ -1,4 +1,4 @@
-import { InFlight } from './deadline.js';
+import { InFlight } from '../server/support/in-flight.js';
 import type { JobKind, Processor } from './queue.js';
 
 export const QUEUE_CLOSED = 'The job queue is closed';

@@ -1,8 +1,11 @@
 import type { Database } from 'better-sqlite3';
-import type { AccountRecord, AuditRecord, TokenRecord } from '../records.js';
+import {
+  type AccountRecord,
+  type AuditRecord,
+  KEPT_AUDIT_ROWS,
+  type TokenRecord,
+} from '../records.js';
 import type { AuditQuery } from '../store.js';
-
-const KEPT_AUDIT_ROWS = 100_000;
 
 /** What is read is JSON text. */
 export interface AccessTables {

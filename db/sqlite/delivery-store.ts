@@ -1,6 +1,6 @@
-import type { NewDelivery } from '../records.js';
-import type { DeliveryStore, StoredDelivery } from '../store.js';
-import type { IdRange, Matches, StoredDeliveryRow } from './outbox-queries.js';
+import { toStored } from '../rows.js';
+import type { DeliveryStore } from '../store.js';
+import type { IdRange, Matches } from './outbox-queries.js';
 import type { ReaderApi } from './reader.js';
 import type { Thread } from './thread.js';
 import type { WriterApi } from './writer.js';
@@ -30,17 +30,5 @@ export function deliveryStore(
       announce([...new Set(await writer.call('reviveDeliveries', ids, time))]);
     },
     discard: (ids, status) => writer.call('discardDeliveries', ids, status),
-  };
-}
-
-function toStored(row: StoredDeliveryRow): StoredDelivery {
-  const [id, record, attempts, lastError, queuedAt, dead] = row;
-  return {
-    ...(JSON.parse(record) as NewDelivery),
-    id,
-    status: dead ? 'dead' : 'waiting',
-    queuedAt,
-    attempts,
-    lastError: lastError ?? undefined,
   };
 }

@@ -1,23 +1,14 @@
 import type { Database } from 'better-sqlite3';
-import type { TableChange } from '../changes.js';
-import { type Chunk, takeChunk } from './chunks.js';
+import type { OutboxChange, TableChange } from '../changes.js';
+import type { DeliveryRow } from '../rows.js';
+import { type Chunk, takeChunk } from '../chunks.js';
 
 /** What can share the transaction of a commit: writes that give no result. */
-export type TableWrite =
-  | TableChange
-  | { kind: 'deliveries-removed'; ids: readonly number[] }
-  | { kind: 'delivery-failed' | 'delivery-refused'; id: number; error: string };
+export type TableWrite = TableChange | OutboxChange;
 
 /** `record` is JSON text, here and below. */
 export type RecordRow = [key: number, record: string];
 export type DocumentRow = [key: string, record: string];
-export type DeliveryRow = [
-  id: number,
-  record: string,
-  attempts: number,
-  lastError: string | null,
-  queuedAt: number,
-];
 
 export interface DirectTables {
   write: (change: TableWrite) => void;

@@ -2,10 +2,11 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError, messageOf, UnavailableError } from '../../server/support/errors.js';
 import type { DeviceChange, ReceiptChange } from '../changes.js';
 import type { ContextChange } from '../context-records.js';
+import { checkedTime } from '../encoding.js';
 import { ByteWriter } from './byte-writer.js';
 import { writeEntityEntry, writeSampleEntries } from './context/entries.js';
 import type { TableWrite } from './direct-tables.js';
-import { checkedTime, writeEntry } from './journal-entry.js';
+import { writeEntry } from './journal-entry.js';
 import { writeReceipt } from './receipts.js';
 import type { EncodedBatch } from './writer.js';
 

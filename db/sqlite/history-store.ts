@@ -1,7 +1,7 @@
 import type { HistoryStore } from '../store.js';
-import { decodeType, decodeValue, packPath } from './encoding.js';
+import { decodeType, decodeValue, packPath } from '../encoding.js';
 import type { ReaderApi } from './reader.js';
-import { firstScan, scanned } from './scans.js';
+import { firstScan, scanned } from '../scans.js';
 import type { Thread } from './thread.js';
 import type { WriterApi } from './writer.js';
 

@@ -6,21 +6,14 @@
 //          RENEWAL     time (f64)
 //          REGISTERED  the two times (f64 each), the record in JSON
 //          OTHER       the change in JSON
-import { MAX_TIME } from '../../server/support/dates.js';
 import type { DeviceChange } from '../changes.js';
 import { ByteWriter } from './byte-writer.js';
-import { packPath, TYPE_CODES } from './encoding.js';
+import { checkedTime, packPath, TYPE_CODES } from '../encoding.js';
 import { type PendingChange, pendingValue, toPending } from './pending-change.js';
 
 const [OTHER, NUMBER, RENEWAL, REGISTERED] = [0, 1, 2, 3];
 const HEAD_BYTES = 6;
 const MAX_NAME_BYTES = 0xffff;
-
-/** JSON would turn NaN into null, and the journal would hold what no table takes. */
-export function checkedTime(time: number): number {
-  if (Math.abs(time) <= MAX_TIME) return time;
-  throw new RangeError(`${time} is not a time`);
-}
 
 /** Where it throws, a part of the entry may have been written. */
 export function writeEntry(out: ByteWriter, change: DeviceChange): void {

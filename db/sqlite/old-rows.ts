@@ -1,4 +1,5 @@
 import type { Database } from 'better-sqlite3';
+import type { AgingTable } from '../retention.js';
 
 /** Where a walk goes on: at the first series from this key on. Events and samples have no path, and use 0. */
 export interface SeriesKey {
@@ -13,7 +14,6 @@ export interface Slice {
   next?: SeriesKey;
 }
 
-export type AgingTable = 'history' | 'events' | 'samples';
 export type RemoveOldRows = (table: AgingTable, before: number, from: SeriesKey) => Slice;
 
 /** Each series is a page to read and perhaps to write. A commit waits for at most one slice. */

@@ -1,7 +1,7 @@
 // What an operator asks of the outbox. The dispatcher's own statements are in direct-tables.ts.
 import type { Database } from 'better-sqlite3';
+import type { StoredDeliveryRow } from '../rows.js';
 import type { DeliveryFilter, DeliveryMatch, DeliveryStatus } from '../store.js';
-import type { DeliveryRow } from './direct-tables.js';
 
 /**
  * The index by device starts with the id's block, so that a commit writes only to its last pages.
@@ -27,8 +27,6 @@ export interface Matches {
   /** What is left to search. */
   rest?: IdRange;
 }
-
-export type StoredDeliveryRow = [...DeliveryRow, dead: number];
 
 export interface OutboxQueries {
   countDeliveries: () => Record<DeliveryStatus, number>;

@@ -1,6 +1,6 @@
 // A change that is in the journal and not yet in the keyed tables, as the columns that it fills.
 import type { DeviceChange } from '../changes.js';
-import { encodeValue, packPath, type StoredValue, TYPE_CODES } from './encoding.js';
+import { encodeValue, packPath, type StoredValue, TYPE_CODES } from '../encoding.js';
 
 export interface PendingValue {
   kind: 'value';

@@ -1,17 +1,18 @@
 // The reader thread: queries that can be long. No transaction outlasts a chunk.
 import { workerData } from 'node:worker_threads';
 import type { Statement } from 'better-sqlite3';
+import type { DeviceRow } from '../rows.js';
+import { direction, inKeyOrder, type Scan } from '../scans.js';
 import type { AuditQuery } from '../store.js';
 import { readAudit } from './access-tables.js';
-import { type Chunk, type ChunkText, takeChunk, takeChunkText } from './chunks.js';
+import { type Chunk, type ChunkText, takeChunk, takeChunkText } from '../chunks.js';
 import { contextQueries } from './context/queries.js';
-import type { StoredValue } from './encoding.js';
+import type { StoredValue } from '../encoding.js';
 import { openForReading } from './files.js';
 import { outboxQueries } from './outbox-queries.js';
-import { direction, inKeyOrder, inScan, PAGE, type Scan } from './scans.js';
+import { inScan, PAGE } from './scans.js';
 import { serveCalls } from './thread.js';
 
-export type DeviceRow = [endpoint: string, displayName: string | null];
 export type ValueRow = [time: number, serial: number, type: number, value: StoredValue];
 export type EventRow = [time: number, serial: number, event: string, reason: string | null];
 export type MomentRow = [time: number, serial: number, ...values: (StoredValue | null)[]];

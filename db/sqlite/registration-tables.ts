@@ -1,4 +1,5 @@
 import type { Database } from 'better-sqlite3';
+import { EVENT_OF_KIND } from '../changes.js';
 import type { LifeChange } from './pending-change.js';
 import { type LifeRow, rowAfter } from './registration-row.js';
 
@@ -15,11 +16,6 @@ export interface RegistrationTables {
   setDisplayName: (device: number, displayName: string) => boolean;
 }
 
-const EVENT_OF_KIND = {
-  registered: 'REGISTRATION',
-  updated: 'UPDATED',
-  deregistered: 'DEREGISTRATION',
-};
 const COLUMNS = 'updated_at, record, observations, last_address';
 
 /** Registrations with their observations, and the events of a device's life. */

@@ -2,6 +2,8 @@ import { resolve } from 'node:path';
 import type { Clock, Timer } from '../../server/support/clock.js';
 import { messageOf, StartupError } from '../../server/support/errors.js';
 import type { Logger } from '../../server/support/logger.js';
+import { AddedDeliveries } from '../added-deliveries.js';
+import { Retention, type RetentionLimits } from '../retention.js';
 import type { Store } from '../store.js';
 import { accountStore, auditStore } from './access-stores.js';
 import { contextStore } from './context/store.js';
@@ -10,7 +12,7 @@ import { GroupCommit } from './group-commit.js';
 import { historyStore } from './history-store.js';
 import type { FoldLimits } from './journal.js';
 import type { ReaderApi } from './reader.js';
-import { Retention, type RetentionLimits } from './retention.js';
+import { sweeperOf } from './sweeper.js';
 import {
   deviceStore,
   documentStore,
@@ -54,7 +56,7 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
     throw new StartupError(messageOf(error));
   }
 
-  const retention = new Retention({ ...keep, writer, reader, clock, logger });
+  const retention = new Retention({ ...keep, sweeper: sweeperOf(writer, reader), clock, logger });
 
   let closing: Promise<void> | undefined;
   const warnOfFold = (err: unknown): void => logger.warn({ err }, 'A fold did not start');
@@ -73,23 +75,14 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
     });
   }
 
-  const deliveryListeners: ((destinationKeys: readonly string[]) => void)[] = [];
-  function announceDeliveries(destinationKeys: string[]): void {
-    for (const listener of deliveryListeners) {
-      try {
-        listener(destinationKeys);
-      } catch (err) {
-        logger.error({ err }, 'A listener of the outbox failed');
-      }
-    }
-  }
+  const added = new AddedDeliveries(logger);
 
   const commits = new GroupCommit({
     write: (batch) => writer.call('commit', batch),
     onCommitted(destinationKeys, hadSamples) {
       foldTimer ??= clock.setTimer(FOLD_AFTER_MS, foldOldChanges);
       if (hadSamples) foldSamplesSoon();
-      if (destinationKeys.length > 0) announceDeliveries(destinationKeys);
+      added.announce(destinationKeys);
     },
     onFault(fault) {
       if (fault === undefined) logger.info({}, 'Storage works again');
@@ -127,9 +120,9 @@ export async function openSqliteStore(options: SqliteStoreOptions): Promise<Stor
     requests: requestStore(writer),
     outbox: {
       ...outboxStore(writer, commits),
-      onAdded: (listener) => void deliveryListeners.push(listener),
+      onAdded: added.listen,
     },
-    deliveries: deliveryStore(writer, reader, announceDeliveries),
+    deliveries: deliveryStore(writer, reader, added.announce),
     accounts: accountStore(writer),
     audit: auditStore(writer, reader),
     documents: documentStore(writer),

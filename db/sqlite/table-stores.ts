@@ -1,34 +1,23 @@
-import type {
-  DeliveryRecord,
-  DeviceRecord,
-  NewDelivery,
-  ObservationRecord,
-  ObserverRecord,
-  RegistrationRecord,
-  RequestRecord,
-} from '../records.js';
+import type { ObserverRecord, RequestRecord } from '../records.js';
+import { type RegistrationRow, toDelivery, toDevice, toRegistered } from '../rows.js';
 import type {
   DeviceStore,
   DocumentStore,
   ObserverStore,
   OutboxStore,
-  RegisteredDevice,
   RequestStore,
 } from '../store.js';
-import { readChunks } from './chunks.js';
-import type { DeliveryRow, DocumentRow, RecordRow } from './direct-tables.js';
-import { decodeType, decodeValue, packedRange, unpackPath } from './encoding.js';
+import { inSteps, readChunks, STEP_ROWS } from '../chunks.js';
+import type { DocumentRow, RecordRow } from './direct-tables.js';
+import { decodeType, decodeValue, packedRange, unpackPath } from '../encoding.js';
 import type { GroupCommit } from './group-commit.js';
-import type { DeviceRow, ReaderApi } from './reader.js';
+import type { ReaderApi } from './reader.js';
 import { readReceipts } from './receipts.js';
 import type { Thread } from './thread.js';
 import type { WriterApi } from './writer.js';
 
 type Writer = Thread<WriterApi>;
-type RegistrationRow = [updatedAt: number, RegistrationRecord, ObservationRecord[]];
 
-/** A write to many rows goes in steps of this size, with commits between them. */
-export const STEP_ROWS = 1000;
 /** Their text stays below the size for which V8 and malloc each map fresh memory. */
 const RESTORED_AT_ONCE = 200;
 const READS_AHEAD = 8;
@@ -132,27 +121,7 @@ export function documentStore(writer: Writer): DocumentStore {
       const record = await writer.call('findDocument', collection, key);
       return record === undefined ? undefined : (JSON.parse(record) as Record);
     },
+    // No other process can write.
+    follow() {},
   };
-}
-
-export async function inSteps(step: () => Promise<number>): Promise<number> {
-  for (let total = 0; ;) {
-    const count = await step();
-    total += count;
-    if (count < STEP_ROWS) return total;
-  }
-}
-
-function toRegistered([updatedAt, registration, observations]: RegistrationRow): RegisteredDevice {
-  registration.updatedAt = updatedAt;
-  return { registration, observations };
-}
-
-function toDevice([endpoint, displayName]: DeviceRow): DeviceRecord {
-  return displayName === null ? { endpoint } : { endpoint, displayName };
-}
-
-function toDelivery([id, record, attempts, lastError, queuedAt]: DeliveryRow): DeliveryRecord {
-  const delivery = { ...(JSON.parse(record) as NewDelivery), id, attempts, createdAt: queuedAt };
-  return lastError === null ? delivery : { ...delivery, lastError };
 }

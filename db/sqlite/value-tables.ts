@@ -1,5 +1,5 @@
 import type { Database, Statement } from 'better-sqlite3';
-import { decodeValue, encodeValue, type StoredValue } from './encoding.js';
+import { decodeValue, encodeValue, type StoredValue } from '../encoding.js';
 import type { PendingValue } from './pending-change.js';
 
 type Columns = [

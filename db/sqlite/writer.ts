@@ -12,7 +12,7 @@ import { type ReceiptRow, receiptTable } from './receipts.js';
 import { oldRowRemover } from './old-rows.js';
 import { outboxWrites } from './outbox-queries.js';
 import { registrationTables } from './registration-tables.js';
-import type { Settled } from './scans.js';
+import type { Settled } from '../scans.js';
 import { serveCalls, warn } from './thread.js';
 import { Transactions } from './transactions.js';
 import { ValueTables } from './value-tables.js';

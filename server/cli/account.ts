@@ -22,6 +22,7 @@ import {
   UnavailableError,
 } from '../support/errors.js';
 import { type Context, contextOfProcess } from './context.js';
+import { openDatabase } from './database.js';
 import { readPassword } from './password-input.js';
 
 interface Options {
@@ -47,7 +48,7 @@ const FOR_THE_USER = [InputError, NotFoundError, ConflictError, UnavailableError
 
 export function accountCommand(): Command {
   const account = new Command('account').description(
-    'Manage the accounts in the data folder, while no server runs',
+    'Manage the accounts in the data folder, while no server runs, or in PostgreSQL',
   );
   account
     .command('list')
@@ -185,10 +186,10 @@ async function withAccounts(
   }
 }
 
-async function openStore(
-  { settings: { dataDir }, clock, logger }: Context,
-  mayCreate: boolean,
-): Promise<Store> {
+async function openStore(context: Context, mayCreate: boolean): Promise<Store> {
+  const { settings, clock, logger } = context;
+  const { dataDir, databaseUrl } = settings;
+  if (databaseUrl) return openDatabase(context);
   if (!mayCreate && !existsSync(join(dataDir, 'scampi.db'))) {
     throw new StartupError(
       `${dataDir} holds no data of Scampi; set SCAMPI_DATA_DIR to the server's folder`,

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Server } from '@hapi/hapi';
 import { openSqliteStore } from '../../db/sqlite/store.js';
-import { withDeadline } from '../../workers/deadline.js';
+import { withDeadline } from '../support/in-flight.js';
 import { Dispatcher } from '../../workers/delivery/index.js';
 import { Accounts } from '../enforcer/accounts.js';
 import type { Action } from '../enforcer/action.js';

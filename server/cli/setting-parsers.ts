@@ -62,6 +62,19 @@ export function parseRedisUrl(text: string): string | undefined {
   }
 }
 
+/** With no host, `?host=` may name the folder of a Unix socket. */
+export function parseDatabaseUrl(text: string): string | undefined {
+  try {
+    const { protocol, hostname, searchParams, hash, username, password, href } = new URL(text);
+    decodeURIComponent(username + password + hostname);
+    const fits =
+      /^postgres(ql)?:$/.test(protocol) && (hostname || searchParams.has('host')) && !hash;
+    return fits ? href : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 export function parseTimeZone(text: string): string | undefined {
   // Spares the default start the loading of ICU's zone tables.
   if (text === 'UTC') return text;

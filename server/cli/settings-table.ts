@@ -6,6 +6,7 @@ import {
   hasControls,
   parseBoolean,
   parseCidr,
+  parseDatabaseUrl,
   parseHost,
   parseHttpUrl,
   parseList,
@@ -32,11 +33,6 @@ export interface Setting<Value> {
   untrimmed?: true;
   /** An empty value is parsed, and does not mean the default. */
   emptyIsValue?: true;
-}
-
-/** A setting whose feature Scampi lacks. Ignoring it would hide that it has no effect. */
-export interface UnsupportedSetting {
-  name: string;
 }
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
@@ -149,6 +145,12 @@ export const SETTINGS = {
     parse: parseRedisUrl,
     secret: true,
   },
+  databaseUrl: {
+    name: 'SCAMPI_DATABASE_URL',
+    expected: 'a URL such as postgres://user:password@host:5432/scampi',
+    parse: parseDatabaseUrl,
+    secret: true,
+  },
   secretKey: {
     name: 'SCAMPI_SECRET_KEY',
     expected: '64 hex digits, as from "openssl rand -hex 32"',
@@ -253,8 +255,4 @@ export const NEEDS: readonly (readonly [keyof typeof SETTINGS, keyof typeof SETT
   ['smtpAuthUser', 'smtpAuthPass'],
   ['smtpAuthPass', 'smtpAuthUser'],
   ['shieldEndpoint', 'dbusAddress'],
-];
-
-export const UNSUPPORTED_SETTINGS: readonly UnsupportedSetting[] = [
-  { name: 'SCAMPI_DATABASE_URL' },
 ];

@@ -3,7 +3,7 @@ import { editDistance } from '../support/edit-distance.js';
 import { StartupError } from '../support/errors.js';
 import { CHANNEL_SETTING, FACE_SETTINGS, parseFaces } from './face-settings.js';
 import { readSettingsFile } from './settings-file.js';
-import { NEEDS, type Setting, SETTINGS, UNSUPPORTED_SETTINGS } from './settings-table.js';
+import { NEEDS, type Setting, SETTINGS } from './settings-table.js';
 
 type Table = typeof SETTINGS;
 type Parsed<Key extends keyof Table> = NonNullable<ReturnType<Table[Key]['parse']>>;
@@ -26,7 +26,7 @@ interface Given {
 }
 
 const MAX_SHOWN_LENGTH = 100;
-const KNOWN_NAMES = [...Object.values(SETTINGS), ...UNSUPPORTED_SETTINGS].map(({ name }) => name);
+const KNOWN_NAMES = Object.values(SETTINGS).map(({ name }) => name);
 
 /** Reads the environment, and `.env` in `cwd` for what the environment does not set. */
 export function loadSettings(env: NodeJS.ProcessEnv, cwd: string): Settings {
@@ -56,7 +56,6 @@ export function settingsFrom(values: Readonly<Record<string, unknown>>, cwd: str
 }
 
 function check(given: ReadonlyMap<string, Given>, cwd: string): Omit<Settings, 'warnings'> {
-  refuseUnsupported(given);
   const entries = Object.entries<Setting<unknown>>(SETTINGS)
     .map(([key, setting]) => [key, parseSetting(setting, given.get(setting.name))] as const)
     .filter(([, value]) => value !== undefined);
@@ -121,14 +120,6 @@ function underOwnNames(spelt: ReadonlyMap<string, Given>): Map<string, Given> {
     if (!given.get(own)?.text || (own === name && entry.text)) given.set(own, entry);
   }
   return given;
-}
-
-function refuseUnsupported(given: ReadonlyMap<string, Given>): void {
-  for (const { name } of UNSUPPORTED_SETTINGS) {
-    const entry = given.get(name);
-    if (!entry?.text.trim()) continue;
-    throw new StartupError(`${entry.label} is not supported by this version; unset it`);
-  }
 }
 
 function parseSetting(setting: Setting<unknown>, given: Given | undefined): unknown {

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { StartupError } from '../support/errors.js';
 import { contextOfProcess } from './context.js';
+import { openDatabase } from './database.js';
 import { startJobs } from './jobs.js';
 import { untilStopSignal } from './signals.js';
 
@@ -18,6 +19,8 @@ export function workerCommand(): Command {
           "A worker signs with the server's SCAMPI_WEBHOOK_SECRET, not its own",
         );
       }
+      // Under another key it would never see a job.
+      if (context.settings.databaseUrl) await (await openDatabase(context)).close();
       const stopSignal = untilStopSignal();
       const jobs = await startJobs(context, 'worker');
       context.logger.info({}, 'The worker is ready');

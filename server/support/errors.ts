@@ -28,6 +28,28 @@ export class UnavailableError extends Error {
   override name = 'UnavailableError';
 }
 
+/** Another node has changed what the caller went by; nothing was done. */
+export class OutdatedError extends UnavailableError {
+  /** @param caughtUp resolves once this node knows better, so that another try can succeed */
+  constructor(readonly caughtUp: Promise<void>) {
+    super('Another node has changed this at the same time; try again');
+  }
+}
+
+export const MAX_OUTDATED_TRIES = 5;
+
+/** For work that reads the present state anew at each try. */
+export async function withFreshState<Result>(work: () => Promise<Result>): Promise<Result> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof OutdatedError) || tries === MAX_OUTDATED_TRIES) throw error;
+      await error.caughtUp;
+    }
+  }
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

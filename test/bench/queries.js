@@ -1,7 +1,7 @@
 // What reading costs beside a bare hapi route, what an export does to devices, and a value's size.
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import { packPath } from '#dist/db/sqlite/encoding.js';
+import { packPath } from '#dist/db/encoding.js';
 import { DATABASE_FILE } from '#dist/db/sqlite/files.js';
 import { below, download, httpPortOf, readCost } from './http-load.js';
 import { forSeconds, timeAtRate } from './latency.js';

@@ -74,7 +74,6 @@ t.test('names a wrong setting and what was expected, but shows no secret', async
 });
 
 t.test('refuses a setting that would have no effect, and warns of a misspelt one', async (t) => {
-  t.throws(() => load({ SCAMPI_DATABASE_URL: 'x' }), /SCAMPI_DATABASE_URL is not supported/);
   t.throws(() => load({ SCAMPI_PDP_URL: 'http://127.0.0.1' }), /needs SCAMPI_USERINFO_URL/);
   t.match(load({ SCAMPI_HTTP_PROT: '1' }).warnings, [
     /SCAMPI_HTTP_PROT .* nearest is SCAMPI_HTTP_PORT/,

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import t from 'tap';
 import { contextQueries } from '#dist/db/sqlite/context/queries.js';
-import { firstScan } from '#dist/db/sqlite/scans.js';
+import { firstScan } from '#dist/db/scans.js';
 import { eventually, silentLogger, tempFolder } from '../helpers/basics.js';
 import { FakeClock } from '../helpers/clock.js';
 import { collect, openStore } from '../helpers/store.js';

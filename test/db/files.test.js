@@ -10,7 +10,7 @@ import {
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import t from 'tap';
-import { TYPE_CODES } from '#dist/db/sqlite/encoding.js';
+import { TYPE_CODES } from '#dist/db/encoding.js';
 import { MIGRATIONS } from '#dist/db/sqlite/migrations/index.js';
 import { tempFolder } from '../helpers/basics.js';
 import { openStore } from '../helpers/store.js';

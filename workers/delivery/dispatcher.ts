@@ -1,5 +1,5 @@
 import type { Timer } from '../../server/support/clock.js';
-import { InFlight } from '../deadline.js';
+import { InFlight } from '../../server/support/in-flight.js';
 import type { Channel } from './channel.js';
 import { Lane, type LaneOptions, type NextTurn } from './lane.js';
 import { Slots } from './slots.js';

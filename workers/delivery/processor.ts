@@ -5,7 +5,7 @@ import { messageOf } from '../../server/support/errors.js';
 import type { SecretBox } from '../../server/support/secret-box.js';
 import { failureOf, sendInTurn } from '../channels/in-turn.js';
 import { CHANNELS, type Outlet } from '../channels/outlet.js';
-import { InFlight } from '../deadline.js';
+import { InFlight } from '../../server/support/in-flight.js';
 import type { AddressGuard } from '../outbound/address-guard.js';
 import { HttpClient, type OutboundReply } from '../outbound/http-client.js';
 import type { JobQueue } from '../queue.js';

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Redis } from 'ioredis';
 import type { Timer } from '../../server/support/clock.js';
 import { messageOf, UnavailableError } from '../../server/support/errors.js';
-import { InFlight, withDeadline } from '../deadline.js';
+import { InFlight, withDeadline } from '../../server/support/in-flight.js';
 import type { JobQueueOptions } from '../open-queue.js';
 import { type Kind, type Processors, QUEUE_CLOSED } from '../processors.js';
 import { AwaitedJobs, type Report } from './awaited-jobs.js';

@@ -16,7 +16,8 @@ import type {
   Metadatum,
 } from '../../context-records.js';
 import type { ByteWriter } from '../byte-writer.js';
-import { beginEntry, checkedTime, endEntry } from '../journal-entry.js';
+import { checkedTime } from '../../encoding.js';
+import { beginEntry, endEntry } from '../journal-entry.js';
 import {
   checkedName,
   packEnd,

@@ -1,5 +1,5 @@
 import { Journal, type JournalParts } from '../journal.js';
-import type { Settled } from '../scans.js';
+import type { Settled } from '../../scans.js';
 import type { Transactions } from '../transactions.js';
 import { type EntityChunk, EntityTables, type PendingEntityChange } from './entity-tables.js';
 import { type PendingSample, type Removal, SampleTables } from './sample-tables.js';

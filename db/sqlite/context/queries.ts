@@ -1,8 +1,9 @@
 // The reader thread's queries of series and samples.
 import type { Statement } from 'better-sqlite3';
 import type { SeriesFilter } from '../../context-store.js';
-import { type ChunkText, takeChunkText } from '../chunks.js';
-import { inKeyOrder, inScan, type KeyedRow, PAGE, type Scan } from '../scans.js';
+import { type ChunkText, takeChunkText } from '../../chunks.js';
+import { inKeyOrder, type KeyedRow, type Scan } from '../../scans.js';
+import { inScan, PAGE } from '../scans.js';
 import type { SampleRow } from './sample-row.js';
 
 export type SeriesRow = [type: string, id: string, servicePath: string, attribute: string];

@@ -1,9 +1,8 @@
 import type { Entity } from '../../context-records.js';
 import type { ContextStore, SeriesKey } from '../../context-store.js';
-import { parseChunk, readChunks } from '../chunks.js';
+import { inSteps, parseChunk, readChunks, STEP_ROWS } from '../../chunks.js';
 import type { ReaderApi } from '../reader.js';
-import { firstScan, scanned, type Settled } from '../scans.js';
-import { inSteps, STEP_ROWS } from '../table-stores.js';
+import { firstScan, scanned, type Settled } from '../../scans.js';
 import type { Thread } from '../thread.js';
 import type { WriterApi } from '../writer.js';
 import type { EntityChunk } from './entity-tables.js';

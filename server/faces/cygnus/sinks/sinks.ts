@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Destination } from '../../../../db/records.js';
 import type { Channel, Gathering } from '../../../../workers/delivery/channel.js';
 import type { Batch, BatchResult } from '../../../../workers/delivery/job.js';
-import { InFlight } from '../../../../workers/deadline.js';
+import { InFlight } from '../../../support/in-flight.js';
 import type { AddressGuard } from '../../../../workers/outbound/address-guard.js';
 import type { HistoryWrite } from '../../../context/history/recorder.js';
 import type { Reaction } from '../../../context/transaction.js';

@@ -1,7 +1,7 @@
 const CHUNK_ROWS = 1000;
 /** The main thread formats such a chunk in one go, and acknowledgements wait for that. */
-const TEXT_CHUNK_ROWS = 250;
-const CHUNK_CHARACTERS = 1024 * 1024;
+export const TEXT_CHUNK_ROWS = 250;
+export const CHUNK_CHARACTERS = 1024 * 1024;
 
 /** A piece of a long result. The next piece starts after the key of its last row. */
 export interface Chunk<Row> {
@@ -21,7 +21,7 @@ export function takeChunk<Row extends readonly unknown[]>(source: Iterable<Row>)
   return { rows, more: false };
 }
 
-/** A chunk as JSON text, which SQLite makes and a thread passes on in half the time of arrays. */
+/** A chunk as JSON text, which the database makes, and a thread passes on in half the time of arrays. */
 export type ChunkText<Row> = string & { rows?: Row };
 
 /** As `takeChunk`, where each row is a JSON array. */
@@ -53,5 +53,16 @@ export async function* readChunks<Row, Item>(
     if (!more) return;
     last = rows.at(-1);
     count += rows.length;
+  }
+}
+
+/** A write to many rows goes in steps of this size, with commits between them. */
+export const STEP_ROWS = 1000;
+
+export async function inSteps(step: () => Promise<number>): Promise<number> {
+  for (let total = 0; ;) {
+    const count = await step();
+    total += count;
+    if (count < STEP_ROWS) return total;
   }
 }

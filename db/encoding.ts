@@ -1,4 +1,5 @@
-import type { ResourcePath, ResourceType, Value } from '../../server/support/values.js';
+import { MAX_TIME } from '../server/support/dates.js';
+import type { ResourcePath, ResourceType, Value } from '../server/support/values.js';
 
 const IDS = 2 ** 16;
 
@@ -44,4 +45,10 @@ export function encodeValue(value: Value): StoredValue {
 
 export function decodeValue(stored: StoredValue): Value {
   return typeof stored === 'number' ? stored : (JSON.parse(stored) as Value);
+}
+
+/** JSON would turn NaN into null, which no table takes. */
+export function checkedTime(time: number): number {
+  if (Math.abs(time) <= MAX_TIME) return time;
+  throw new RangeError(`${time} is not a time`);
 }

@@ -1,13 +1,9 @@
-import type { Clock, Timer } from '../../server/support/clock.js';
-import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../server/support/dates.js';
-import { messageOf } from '../../server/support/errors.js';
-import type { Logger } from '../../server/support/logger.js';
-import type { ContextStore } from '../context-store.js';
-import type { HistoryStore, TimeRange } from '../store.js';
-import type { AgingTable, SeriesKey, Slice } from './old-rows.js';
-import type { ReaderApi } from './reader.js';
-import type { Thread } from './thread.js';
-import type { WriterApi } from './writer.js';
+import type { Clock, Timer } from '../server/support/clock.js';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../server/support/dates.js';
+import { messageOf } from '../server/support/errors.js';
+import type { Logger } from '../server/support/logger.js';
+import type { ContextStore } from './context-store.js';
+import type { HistoryStore, TimeRange } from './store.js';
 
 /** What has no limit is kept for good. */
 export interface RetentionLimits {
@@ -16,9 +12,19 @@ export interface RetentionLimits {
   maxDeadDeliveries?: number;
 }
 
+export type AgingTable = 'history' | 'events' | 'samples';
+
+/** Each removal goes in slices, and gives the count of each. */
+export interface Sweeper {
+  removeOld(table: AgingTable, before: number): AsyncIterable<number>;
+  /** All but the newest. */
+  removeDead(kept: number): AsyncIterable<number>;
+}
+
 export interface RetentionOptions extends RetentionLimits {
-  writer: Thread<WriterApi>;
-  reader: Thread<ReaderApi>;
+  sweeper: Sweeper;
+  /** Where several processes share the data, whether it is this one's task. */
+  isInCharge?: () => boolean;
   clock: Clock;
   logger: Logger;
 }
@@ -27,7 +33,6 @@ const FIRST_SWEEP_MS = MINUTE_MS;
 const BETWEEN_SWEEPS_MS = HOUR_MS;
 /** Rows are hidden so long before they go, so that none vanishes from an answer under way. */
 const HIDDEN_MS = HOUR_MS;
-const DEAD_PER_STEP = 1000;
 
 /** Removes what is past its limit, a slice at a time, with the waiting commits between slices. */
 export class Retention {
@@ -90,18 +95,9 @@ export class Retention {
   }
 
   async #sweep(): Promise<void> {
-    const { historyDays, maxDeadDeliveries, logger } = this.#options;
+    const { isInCharge, logger } = this.#options;
     try {
-      if (maxDeadDeliveries !== undefined) await this.#trimDead(maxDeadDeliveries);
-      if (historyDays !== undefined) {
-        const before = this.#keptFrom() - HIDDEN_MS;
-        const values = await this.#removeOld('history', before);
-        const events = await this.#removeOld('events', before);
-        const samples = await this.#removeOld('samples', before);
-        if (values + events + samples > 0) {
-          logger.info({ values, events, samples }, 'Old history was removed');
-        }
-      }
+      if (isInCharge?.() !== false) await this.#removeAll();
     } catch (error) {
       if (!this.#stopped)
         logger.warn({ fault: messageOf(error) }, 'Old data cannot be removed now');
@@ -109,26 +105,27 @@ export class Retention {
     this.#sweepIn(BETWEEN_SWEEPS_MS);
   }
 
-  async #removeOld(table: AgingTable, before: number): Promise<number> {
-    const { writer } = this.#options;
-    let count = 0;
-    let from: SeriesKey | undefined = { subject: 0, path: 0 };
-    while (from && !this.#stopped) {
-      const slice: Slice = await writer.call('removeOldRows', table, before, from);
-      count += slice.removed;
-      from = slice.next;
+  async #removeAll(): Promise<void> {
+    const { historyDays, maxDeadDeliveries: kept, sweeper, logger } = this.#options;
+    const count = kept === undefined ? 0 : await this.#sum(sweeper.removeDead(kept));
+    if (count > 0) logger.warn({ count, kept }, 'The oldest dead deliveries were removed');
+    if (historyDays === undefined) return;
+    const before = this.#keptFrom() - HIDDEN_MS;
+    const values = await this.#sum(sweeper.removeOld('history', before));
+    const events = await this.#sum(sweeper.removeOld('events', before));
+    const samples = await this.#sum(sweeper.removeOld('samples', before));
+    if (values + events + samples > 0) {
+      logger.info({ values, events, samples }, 'Old history was removed');
     }
-    return count;
   }
 
-  async #trimDead(kept: number): Promise<void> {
-    const { writer, reader, logger } = this.#options;
-    const lastId = await reader.call('lastSurplusDead', kept);
-    if (lastId === undefined) return;
-    let count = 0;
-    for (let step = DEAD_PER_STEP; step === DEAD_PER_STEP && !this.#stopped; count += step) {
-      step = await writer.call('discardDeadThrough', lastId, DEAD_PER_STEP);
+  async #sum(slices: AsyncIterable<number>): Promise<number> {
+    let total = 0;
+    if (this.#stopped) return total;
+    for await (const count of slices) {
+      total += count;
+      if (this.#stopped) break;
     }
-    logger.warn({ count, kept }, 'The oldest dead deliveries were removed');
+    return total;
   }
 }
