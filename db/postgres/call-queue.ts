@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { OutdatedError } from '../../server/support/errors.js';
+import { InputError, OutdatedError } from '../../server/support/errors.js';
 import type { Call } from './call.js';
 
 /** While each turn of the event loop brings more calls, a transaction waits for up to so many. */
@@ -28,6 +28,7 @@ export class CallQueue {
 
   /** Those of the next transaction. */
   take(): Call[] {
+    if (this.#calls[0]?.goesAlone) return this.#calls.splice(0, 1);
     let characters = 0;
     const last = this.#calls.findIndex(({ length }) => (characters += length) >= FULL_CHARACTERS);
     return this.#calls.splice(0, last < 0 ? Infinity : last + 1);
@@ -35,6 +36,14 @@ export class CallQueue {
 
   putBack(calls: readonly Call[]): void {
     this.#calls = calls.concat(this.#calls);
+  }
+
+  /** After a transaction's content was refused: only the call that is to blame fails. */
+  singleOut(calls: readonly Call[], refusal: Error): void {
+    if (calls.length === 1)
+      return calls[0]!.reject(new InputError(`Cannot be stored: ${refusal.message}`));
+    for (const call of calls) call.goesAlone = true;
+    this.putBack(calls);
   }
 
   /** Gives whether there were any that meet what another node has taken. */

@@ -4,11 +4,25 @@ import type { Change, DeviceChange, OutboxChange } from '../changes.js';
 import { EVENT_OF_KIND } from '../changes.js';
 import type { SharedChange } from '../cluster.js';
 import { checkedTime, packPath, TYPE_CODES } from '../encoding.js';
-import { attributePairs, deliveryColumns, keyColumns, sampleColumns } from './columns.js';
+import {
+  attributePairs,
+  deliveryColumns,
+  keyColumns,
+  sampleColumns,
+  storedObservation,
+} from './columns.js';
 import { GUARDED, guardOf } from './guards.js';
 import { placeOf, storedKey, storedOrNull, storedText, storedValue } from './text.js';
 
-export type Write = Change | OutboxChange | Exclude<SharedChange, { kind: 'deliveries-added' }>;
+interface Revival {
+  kind: 'deliveries-revived';
+  ids: readonly number[];
+  time: number;
+  destinationKeys: readonly string[];
+}
+
+export type Write =
+  Change | OutboxChange | Revival | Exclude<SharedChange, { kind: 'deliveries-added' }>;
 
 const json = JSON.stringify;
 const ACCOUNTS = guardOf(GUARDED.accounts, '');
@@ -27,6 +41,8 @@ export class Call extends Deferred {
   hasPartial = false;
   /** The others are not to wait for their next look. */
   isUrgent = false;
+  /** It shares no transaction, since the content of one that it was in has been refused. */
+  goesAlone = false;
   readonly taken: number[] = [];
   readonly touched: number[] = [];
   destinationKeys: string[] | undefined;
@@ -66,6 +82,9 @@ export class Call extends Deferred {
       (this.destinationKeys ??= []).push(write.delivery.destination.key);
     } else if (write.kind === 'deliveries-removed') {
       if (write.ids.length > 0) this.#step(write.kind, `{${write.ids.join()}}`);
+    } else if (write.kind === 'deliveries-revived') {
+      this.#step(write.kind, `{${write.ids.join()}}`, checkedTime(write.time));
+      this.destinationKeys = (this.destinationKeys ?? []).concat(write.destinationKeys);
     } else if ('error' in write) {
       this.#step(
         'delivery-failed',
@@ -101,7 +120,7 @@ export class Call extends Deferred {
       case 'registered':
       case 'claimed': {
         const { registration: record, kind } = change;
-        const observations = kind === 'claimed' ? change.observations : [];
+        const observations = kind === 'claimed' ? change.observations.map(storedObservation) : [];
         this.#step('registered', name, checkedTime(record.updatedAt), json(record), observations);
         if (kind === 'registered') this.#event(name, record.registeredAt, EVENT_OF_KIND[kind]);
         break;
@@ -119,11 +138,13 @@ export class Call extends Deferred {
         this.#step(change.kind, name);
         this.#event(name, change.time, EVENT_OF_KIND.deregistered, change.reason);
         break;
-      case 'observation-saved':
-        this.#step('observation', name, change.observation.target, [change.observation]);
+      case 'observation-saved': {
+        const observation = storedObservation(change.observation);
+        this.#step('observation', name, observation.target, [observation]);
         break;
+      }
       case 'observation-removed':
-        this.#step('observation', name, change.target, []);
+        this.#step('observation', name, storedText(change.target), []);
         break;
     }
     this.taken.push(guardOf(GUARDED.device, change.endpoint));

@@ -52,7 +52,10 @@ export class PostgresCluster extends EventEmitter<ClusterEvents> implements Clus
         this.members = members;
         this.#safely(() => this.emit('members'));
       },
-      onOusted: (reason) => this.#safely(() => this.emit('ousted', reason)),
+      onOusted: (reason) => {
+        this.members = this.members.filter(({ id }) => id !== this.nodeId);
+        this.#safely(() => this.emit('ousted', reason));
+      },
     });
   }
 

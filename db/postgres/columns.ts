@@ -1,8 +1,19 @@
 // Records as the columns of their tables.
 import { type Attribute, type EntityKey, numberOf, type Sample } from '../context-records.js';
 import { checkedTime } from '../encoding.js';
-import type { NewDelivery } from '../records.js';
-import { storedKey, storedKeys, storedOrNull, storedText } from './text.js';
+import type { NewDelivery, ObservationRecord } from '../records.js';
+import { storedKey, storedKeys, storedName, storedOrNull, storedText } from './text.js';
+
+function checkedValue<Value>(value: Value): Value {
+  if (value === undefined) throw new TypeError('A value is missing');
+  return value;
+}
+
+/** As an item of a jsonb array. */
+export const storedObservation = (observation: ObservationRecord): ObservationRecord => ({
+  ...observation,
+  target: storedText(observation.target),
+});
 
 /** With an attribute, the key of a series. */
 export const keyColumns = (key: EntityKey, ...attribute: string[]): string[] =>
@@ -10,7 +21,7 @@ export const keyColumns = (key: EntityKey, ...attribute: string[]): string[] =>
 
 export function sampleColumns(key: EntityKey, sample: Sample): unknown[] {
   const { name, type, value, time } = sample;
-  const text = JSON.stringify(value) ?? 'null';
+  const text = JSON.stringify(checkedValue(value));
   return [...keyColumns(key, name), checkedTime(time), storedText(type), numberOf(sample), text];
 }
 
@@ -20,7 +31,8 @@ export function attributePairs(attributes: readonly Attribute[]): [string, strin
   for (const attribute of attributes) {
     checkedTime(attribute.createdAt);
     checkedTime(attribute.modifiedAt);
-    pairs.set(storedText(attribute.name), JSON.stringify(attribute));
+    checkedValue(attribute.value);
+    pairs.set(storedName(attribute.name), JSON.stringify(attribute));
   }
   return [...pairs];
 }

@@ -109,6 +109,9 @@ const STEPS = {
   'delivery-failed': `
     UPDATE deliveries SET attempts = attempts + 1, last_error = step->>2, dead = dead OR (step->3)::boolean
     WHERE id = (step->1)::bigint`,
+  'deliveries-revived': `
+    UPDATE deliveries SET dead = false, created_at = (step->2)::float8
+    WHERE id = ANY ((step->>1)::bigint[]) AND dead`,
   'entity-removed': `DELETE FROM entities WHERE ${OF_ENTITY}`,
   'observer-added': 'INSERT INTO observers VALUES ((step->1)::bigint, step->>2)',
   'observer-removed': 'DELETE FROM observers WHERE id = (step->1)::bigint',
@@ -158,7 +161,7 @@ export const COMMIT_FUNCTION = `
       END CASE;
     END LOOP;
 
-    INSERT INTO log VALUES (head + 1, now(), (SELECT last_value FROM serials),
+    INSERT INTO log VALUES (head + 1, clock_timestamp(), (SELECT last_value FROM serials),
       taken_now, shared, receipt_list, value_count, value_text);
     IF is_urgent THEN NOTIFY ${CHANNEL}; END IF;
     RETURN head + 1;

@@ -33,11 +33,12 @@ export function configOf(url: string): pg.ClientConfig {
   };
 }
 
+const addressOf = ({ hostname, port, searchParams }: URL): string =>
+  `${searchParams.get('host') ?? (hostname || 'localhost')}:${port || 5432}`;
+
 /** One line with no password in it. */
 export function describeFault(url: string, cause: unknown): string {
-  const { hostname, port, searchParams } = new URL(url);
-  const host = searchParams.get('host') ?? (decodeURIComponent(hostname) || 'localhost');
-  const postgres = `PostgreSQL at ${host}:${port || 5432}`;
+  const postgres = URL.canParse(url) ? `PostgreSQL at ${addressOf(new URL(url))}` : 'PostgreSQL';
   const { code } = cause as NodeJS.ErrnoException;
   const message = messageOf(cause).split('\n', 1)[0]!;
   if (code?.startsWith('28') || message.startsWith('SASL')) {
@@ -45,7 +46,7 @@ export function describeFault(url: string, cause: unknown): string {
   }
   if (code === '3D000') return `${postgres}: ${message}; create it, or change SCAMPI_DATABASE_URL`;
   if (isRefusal(cause)) return `${postgres} has refused a statement (${message})`;
-  const reason = code?.startsWith('E') ? code : message;
+  const reason = code && /^E(CONN|NOTFOUND|HOST|NET|TIME|PIPE|AI_)/.test(code) ? code : message;
   return `${postgres} cannot be used (${reason}); check that it runs, and that SCAMPI_DATABASE_URL is right`;
 }
 
@@ -54,6 +55,10 @@ export function isRefusal(error: unknown): error is pg.DatabaseError {
   // The severity is in the server's language, so this goes by the class of the code.
   return error instanceof pg.DatabaseError && !/^(08|28|3D|57P|25P03|53300|XX)/.test(error.code!);
 }
+
+/** It is about what was sent, and says nothing against the database. */
+export const isAboutContent = (refusal: pg.DatabaseError): boolean =>
+  /^(22|23|54)/.test(refusal.code!);
 
 /** One session. It is never made again, since its locks end with it. */
 export class Connection {
@@ -69,7 +74,8 @@ export class Connection {
     const client = new pg.Client(configOf(url));
     const connection = new Connection(client);
     client.on('notification', onSignal).on('error', (error) => {
-      connection.#loss ??= error;
+      if (connection.#loss) return;
+      connection.#loss = error;
       onSignal();
     });
     try {

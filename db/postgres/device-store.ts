@@ -2,7 +2,7 @@ import { parseChunk, readChunks } from '../chunks.js';
 import { decodeType, packedRange, unpackPath } from '../encoding.js';
 import type { DeviceRecord, Receipt, RegistrationRecord } from '../records.js';
 import { type DeviceRow, type RegistrationRow, toDevice, toRegistered } from '../rows.js';
-import type { DeviceStore } from '../store.js';
+import type { DeviceStore, RegisteredDevice } from '../store.js';
 import { CHUNK_LIMIT, type Database } from './database.js';
 import { ENTRIES_AT_ONCE, receiptsIn } from './log.js';
 import { plainOrNull, plainText, plainValue, storedText } from './text.js';
@@ -13,6 +13,11 @@ const RESTORED_AT_ONCE = 1000;
 
 const toPlainDevice = ([endpoint, name]: DeviceRow): DeviceRecord =>
   toDevice([plainText(endpoint), plainOrNull(name)]);
+
+function toPlainRegistered(row: RegistrationRow): RegisteredDevice {
+  for (const observation of row[2]) observation.target = plainText(observation.target);
+  return toRegistered(row);
+}
 
 export function deviceStore(database: Database): DeviceStore {
   async function registeredAfter(device: number): Promise<[last: number | null, rows: string]> {
@@ -32,7 +37,7 @@ export function deviceStore(database: Database): DeviceStore {
         const next = registeredAfter(last);
         // The database reads on while this thread parses, so a failure may not be awaited yet.
         next.catch(() => {});
-        yield (JSON.parse(text) as RegistrationRow[]).map(toRegistered);
+        yield (JSON.parse(text) as RegistrationRow[]).map(toPlainRegistered);
         [last, text] = await next;
       }
     },

@@ -4,7 +4,7 @@ import { OutdatedError } from '../../server/support/errors.js';
 import type { CallQueue } from './call-queue.js';
 import type { Call } from './call.js';
 import type { Connection } from './connection.js';
-import { ENTRIES_AT_ONCE, type Entry, readLog } from './log.js';
+import { BYTES_AT_ONCE, ENTRIES_AT_ONCE, type Entry, readLog } from './log.js';
 import { OustedError } from './seat.js';
 
 /** What comes while the node restores its state, and is told only afterwards. */
@@ -51,11 +51,12 @@ export class LogFollower {
       const wish = { after: this.seen, before, withValues: this.valueWishes > 0 };
       const entries = await readLog(connection, wish);
       if (entries.length === 0) return;
-      if (entries[0]!.position !== this.seen + 1) {
+      const last = entries.at(-1)!;
+      if (last.position !== this.seen + entries.length) {
         throw new OustedError('it was away for longer than the log is kept');
       }
       await this.#apply(entries);
-      isFull = entries.length === ENTRIES_AT_ONCE;
+      isFull = entries.length === ENTRIES_AT_ONCE || last.bytes >= BYTES_AT_ONCE;
     }
   }
 

@@ -1,18 +1,21 @@
 // The log of commits: how a node writes to it, and reads the others' entries.
 import type { DeviceChange } from '../changes.js';
+import { inSteps, STEP_ROWS } from '../chunks.js';
 import type { SharedChange } from '../cluster.js';
 import { decodeType, unpackPath } from '../encoding.js';
 import { type Receipt, RECEIPT_KEPT_MS } from '../records.js';
 import type { Call } from './call.js';
 import { OUTDATED } from './commit-function.js';
 import { type Connection, isRefusal } from './connection.js';
+import type { Database } from './database.js';
 import { plainText, plainValue } from './text.js';
 
 export const ENTRIES_AT_ONCE = 200;
+/** So that a node which is far behind gets each answer within its deadline. */
+export const BYTES_AT_ONCE = 8 * 1024 * 1024;
 /** A commit may take a second longer for so many characters. */
 const CHARACTERS_PER_SECOND = 200_000;
 const KEPT_MS = RECEIPT_KEPT_MS + 50_000;
-const PRUNED_AT_ONCE = 20_000;
 
 /** The lists are JSON text. */
 export interface Entry {
@@ -22,6 +25,8 @@ export interface Entry {
   receipts: string;
   valueCount: number;
   values: string | null;
+  /** Of this entry and those before it in one answer. */
+  bytes: number;
 }
 
 type ValueRow = [
@@ -34,10 +39,15 @@ type ValueRow = [
   partial?: boolean,
 ];
 
-/** The last entry stays, since the next is numbered by it. */
-export const PRUNE_LOG = `
-  DELETE FROM log WHERE position < (SELECT least(max(position), min(position) + ${PRUNED_AT_ONCE}) FROM log)
-  AND written_at < now() - interval '${KEPT_MS} ms'`;
+/** From its start only, so that no gap opens. The last entry stays, since the next is numbered by it. */
+export async function pruneLog(database: Database): Promise<void> {
+  const sql = `
+    WITH oldest AS (SELECT position, written_at FROM log ORDER BY position LIMIT ${STEP_ROWS + 1})
+    DELETE FROM log WHERE position >= (SELECT min(position) FROM oldest) AND position < (
+      SELECT least(max(position), min(position) FILTER (WHERE written_at >= now() - interval '${KEPT_MS} ms'))
+      FROM oldest)`;
+  await inSteps(() => database.change(sql));
+}
 
 export async function headOfLog(connection: Connection): Promise<number> {
   const [row] = await connection.rows<{ head: number }>('SELECT max(position) AS head FROM log');
@@ -50,8 +60,12 @@ export function readLog(
 ): Promise<Entry[]> {
   const text = `
     SELECT position, to_json(taken)::text AS taken, changes, receipts, value_count AS "valueCount",
-      CASE WHEN $3 THEN value_rows END AS values
-    FROM log WHERE position > $1 AND position < $2 ORDER BY position LIMIT ${ENTRIES_AT_ONCE}`;
+      CASE WHEN $3 THEN value_rows END AS values, bytes
+    FROM (
+      SELECT *, sum(size) OVER (ORDER BY position ROWS UNBOUNDED PRECEDING) AS bytes
+      FROM log, LATERAL (SELECT octet_length(changes) + CASE WHEN $3 THEN octet_length(value_rows) ELSE 0 END) AS own (size)
+      WHERE position > $1 AND position < $2 ORDER BY position LIMIT ${ENTRIES_AT_ONCE}
+    ) AS entries WHERE bytes - size < ${BYTES_AT_ONCE}`;
   return connection.rows({ name: 'read', text }, [after, before, withValues]);
 }
 

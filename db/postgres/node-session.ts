@@ -9,7 +9,7 @@ import type { Member } from '../cluster.js';
 import { CallQueue } from './call-queue.js';
 import { Call, type Write } from './call.js';
 import { CHANNEL, COMMIT_FUNCTION } from './commit-function.js';
-import { Connection, describeFault, isRefusal } from './connection.js';
+import { Connection, describeFault, isAboutContent, isRefusal } from './connection.js';
 import { LogFollower } from './log-follower.js';
 import { appendToLog, type Entry, headOfLog } from './log.js';
 import { prepareSchema } from './schema.js';
@@ -204,8 +204,13 @@ export class NodeSession {
       });
     } catch (error) {
       if (!isRefusal(error)) throw error;
-      this.#setFault(describeFault(url, error));
-      for (const call of calls.splice(0)) call.reject(new UnavailableError(this.fault));
+      if (isAboutContent(error)) this.#calls.singleOut(calls.splice(0), error);
+      else this.#setFault(describeFault(url, error));
+      // Those that only wait for the others' commits are not refused.
+      for (const call of calls.splice(0)) {
+        if (call.length === 0) calls.push(call);
+        else call.reject(new UnavailableError(this.fault));
+      }
       return follower.catchUp(connection);
     }
     if (position === undefined) {

@@ -61,7 +61,7 @@ export function outboxStore(
   };
 }
 
-export function deliveryStore(database: Database, added: AddedDeliveries): DeliveryStore {
+export function deliveryStore(database: Database, commit: Commit): DeliveryStore {
   return {
     async counts() {
       const [row] = await database.rows<[number, number]>(`
@@ -109,12 +109,13 @@ export function deliveryStore(database: Database, added: AddedDeliveries): Deliv
     },
 
     async revive(ids, time) {
-      if (ids.length === 0) return;
-      const sql = `
-        UPDATE deliveries SET dead = false, created_at = $2
-        WHERE ${BETWEEN_COMMITS} AND id = ANY ($1) AND dead RETURNING destination_key`;
-      const rows = await database.rows<[string]>(sql, ids, time);
-      added.announce([...new Set(rows.map(([key]) => plainText(key)))]);
+      const sql = 'SELECT DISTINCT destination_key FROM deliveries WHERE id = ANY ($1) AND dead';
+      const destinationKeys = (await database.rows<[string]>(sql, ids)).map(([key]) =>
+        plainText(key),
+      );
+      // As a commit, so that the node which sends them hears of it.
+      if (destinationKeys.length > 0)
+        await commit([{ kind: 'deliveries-revived', ids, time, destinationKeys }]);
     },
 
     discard: (ids, status) =>

@@ -11,6 +11,11 @@ const OLDEST_VERSION = 14;
  * @param keyPrint stands for the secret key
  */
 export async function prepareSchema(connection: Connection, keyPrint: string): Promise<void> {
+  await checkServer(connection);
+  await connection.exclusively(() => migrate(connection, keyPrint), Infinity);
+}
+
+export async function checkServer(connection: Connection): Promise<void> {
   const [server] = await connection.rows<{ version: number; encoding: string }>(`
     SELECT current_setting('server_version_num')::integer / 10000 AS version,
       current_setting('server_encoding') AS encoding`);
@@ -21,11 +26,10 @@ export async function prepareSchema(connection: Connection, keyPrint: string): P
   if (encoding !== 'UTF8') {
     throw new StartupError(`The database is in ${encoding}: create one with the encoding UTF8`);
   }
-  await connection.exclusively(() => migrate(connection, keyPrint), Infinity);
 }
 
 /** The caller gives the transaction. */
-async function migrate(connection: Connection, keyPrint: string): Promise<void> {
+export async function migrate(connection: Connection, keyPrint: string): Promise<void> {
   const format = await formatOf(connection);
   if (format > MIGRATIONS.length) {
     throw new StartupError(

@@ -31,7 +31,7 @@ const NODES = `
     )) AS "isAlive"
   FROM nodes ORDER BY id`;
 
-const readNodes = (connection: Connection): Promise<NodeRow[]> =>
+export const readNodes = (connection: Connection): Promise<NodeRow[]> =>
   connection.rows({ name: 'nodes', text: NODES });
 
 /** A node's place among the others. */

@@ -9,7 +9,7 @@ import { contextStore } from './context-store.js';
 import { Database } from './database.js';
 import { deviceStore } from './device-store.js';
 import { historyStore } from './history-store.js';
-import { PRUNE_LOG } from './log.js';
+import { pruneLog } from './log.js';
 import { deliveryStore, outboxStore } from './outbox-stores.js';
 import type { NodeIdentity } from './seat.js';
 import { sweeperOf } from './sweeper.js';
@@ -59,7 +59,7 @@ export async function openPostgresStore(
   });
   const pruning = setInterval(() => {
     // The session tells of a database that is away, and the next turn makes up for this one.
-    if (cluster.isLeader) database.change(PRUNE_LOG).catch(() => {});
+    if (cluster.isLeader) pruneLog(database).catch(() => {});
   }, PRUNE_LOG_EVERY_MS);
 
   let closing: Promise<void> | undefined;
@@ -77,7 +77,7 @@ export async function openPostgresStore(
     observers: observerStore(database, commit),
     requests: requestStore(database),
     outbox: outboxStore(database, commit, added),
-    deliveries: deliveryStore(database, added),
+    deliveries: deliveryStore(database, commit),
     accounts: accountStore(database, commit),
     audit: auditStore(database),
     documents: documentStore(database, cluster.followDocuments),

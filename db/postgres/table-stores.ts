@@ -73,12 +73,18 @@ export function documentStore(database: Database, follow: DocumentStore['follow'
   return {
     all<Record>(collection: string) {
       type Row = [place: string, key: string, record: Record];
-      const sql = `
+      const sql = (after: string): string => `
         SELECT concat('[', to_json(place), ',', to_json(key), ',', record, ']') FROM documents
-        WHERE collection = $1 AND place > $2 ORDER BY place LIMIT ${CHUNK_LIMIT}`;
+        WHERE collection = $1 AND place ${after} $2 ORDER BY place LIMIT ${CHUNK_LIMIT}`;
       return readChunks(
         async (last: Row | undefined) =>
-          parseChunk(await database.chunk<Row>(sql, storedText(collection), last?.[0] ?? '')),
+          parseChunk(
+            await database.chunk<Row>(
+              sql(last ? '>' : '>='),
+              storedText(collection),
+              last?.[0] ?? '',
+            ),
+          ),
         ([, key, record]) => ({ key: plainText(key), record }),
       );
     },

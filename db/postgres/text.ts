@@ -38,9 +38,15 @@ export function storedKey(text: string): string {
   return stored;
 }
 
-export function storedKeys(texts: readonly string[]): string[] {
-  storedKey(texts.join(''));
-  return texts.map(storedText);
+/** Throws where two names would be stored as one. */
+export function storedName(name: string): string {
+  if (!name.isWellFormed()) throw new RangeError(`${JSON.stringify(name)} is not a name`);
+  return storedText(name);
+}
+
+export function storedKeys(names: readonly string[]): string[] {
+  storedKey(names.join(''));
+  return names.map(storedName);
 }
 
 /** Stands for a document's key of any length. */
