@@ -12,7 +12,7 @@ import type { DtlsState } from '../http/security/routes.js';
 import type { SecretBox } from '../support/secret-box.js';
 import { explainBindError } from './bind-error.js';
 import type { Context, OnStop } from './context.js';
-import { loadDtlsCertificate } from './dtls-certificate.js';
+import { loadServerCertificate } from './dtls-certificate.js';
 
 interface Port {
   udp: UdpTransport;
@@ -77,7 +77,7 @@ export async function guardDevicePorts(
     return { ...access, transport: tap.around(joinTransports(clear.udp, undefined)), dtlsState };
   }
 
-  const { trustedPem, ...certificate } = loadDtlsCertificate(settings);
+  const { trustedPem, ...certificate } = await loadServerCertificate(settings, store, secrets);
   const dtls = new DtlsTransport({
     udp: tap.belowDtls(secure.udp),
     onEvent: (event) => tap.handshake(event),

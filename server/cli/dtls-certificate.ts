@@ -2,15 +2,20 @@ import { generateKeyPairSync, type KeyObject, type X509Certificate } from 'node:
 import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
+import type { Store } from '../../db/store.js';
 import { issueCertificate } from '../coap/dtls/certificate.js';
 import { isUsableKey, USABLE_KEYS } from '../coap/dtls/profile.js';
-import { messageOf, StartupError } from '../support/errors.js';
+import { messageOf, OutdatedError, StartupError } from '../support/errors.js';
+import type { SecretBox } from '../support/secret-box.js';
 import { fileError, type KeyFile, readCertificates, readPrivateKey } from './key-files.js';
 import { createPrivateFile } from './private-file.js';
 import type { Settings } from './settings.js';
 
 /** Devices pin it, and many have no clock. The end is RFC 5280's "no expiry". */
 const FOREVER = { notBefore: new Date(0), notAfter: new Date('9999-12-31T23:59:59Z') };
+
+/** Its record is the pair in JSON, sealed. */
+export const SHARED_PAIR = { collection: 'dtls', key: 'certificate' } as const;
 
 export interface DtlsCertificate {
   /** The server's own first, then any chain. */
@@ -22,7 +27,10 @@ export interface DtlsCertificate {
 type DtlsSettings = Pick<Settings, 'dataDir' | 'dtlsCertFile' | 'dtlsKeyFile' | 'dtlsCaFile'>;
 
 /** The files of the settings, or else a certificate kept in the data folder. */
-export function loadDtlsCertificate(settings: DtlsSettings): DtlsCertificate {
+export function loadDtlsCertificate(
+  settings: DtlsSettings,
+  own: (dataDir: string) => DtlsCertificate = ownPair,
+): DtlsCertificate {
   const { dataDir, dtlsCertFile, dtlsKeyFile, dtlsCaFile } = settings;
   const pair =
     dtlsCertFile !== undefined && dtlsKeyFile !== undefined
@@ -30,10 +38,21 @@ export function loadDtlsCertificate(settings: DtlsSettings): DtlsCertificate {
           { path: dtlsCertFile, setting: 'SCAMPI_DTLS_CERT_FILE' },
           { path: dtlsKeyFile, setting: 'SCAMPI_DTLS_KEY_FILE' },
         )
-      : ownPair(dataDir);
+      : own(dataDir);
   if (dtlsCaFile === undefined) return pair;
   const trusted = readCertificates({ path: dtlsCaFile, setting: 'SCAMPI_DTLS_CA_FILE' });
   return { ...pair, trustedPem: pemOf(trusted) };
+}
+
+/** The same, but that all nodes of a cluster keep one certificate. */
+export async function loadServerCertificate(
+  settings: DtlsSettings,
+  store: Store,
+  secrets: SecretBox,
+): Promise<DtlsCertificate> {
+  if (!store.cluster || settings.dtlsCertFile !== undefined) return loadDtlsCertificate(settings);
+  const shared = await sharedPair(settings.dataDir, store, secrets);
+  return loadDtlsCertificate(settings, () => shared);
 }
 
 function readPair(certFile: KeyFile, keyFile: KeyFile): DtlsCertificate {
@@ -46,6 +65,26 @@ function readPair(certFile: KeyFile, keyFile: KeyFile): DtlsCertificate {
   if (!own) throw fileError(keyFile, `is not the key of a certificate in ${certFile.path}`);
   const chain = certificates.filter((certificate) => certificate !== own);
   return { certPem: pemOf([own, ...chain]), keyPem: pemOfKey(key) };
+}
+
+/** The first node's own pair, since a device that pins it may meet any node. */
+async function sharedPair(
+  dataDir: string,
+  store: Store,
+  secrets: SecretBox,
+): Promise<DtlsCertificate> {
+  const sealed = await store.documents.find<string>(SHARED_PAIR.collection, SHARED_PAIR.key);
+  if (sealed) return JSON.parse(secrets.open(sealed)) as DtlsCertificate;
+  const pair = ownPair(dataDir);
+  try {
+    await store.commit([
+      { kind: 'document-saved', ...SHARED_PAIR, record: secrets.seal(JSON.stringify(pair)) },
+    ]);
+    return pair;
+  } catch (error) {
+    if (error instanceof OutdatedError) return sharedPair(dataDir, store, secrets);
+    throw error;
+  }
 }
 
 function ownPair(dataDir: string): DtlsCertificate {

@@ -6,8 +6,8 @@ import { systemClock } from '../support/clock.js';
 import { StartupError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import { reachableUrl } from './context.js';
+import { LastingServer } from './lasting-server.js';
 import { jsonLine } from './log-lines.js';
-import { startServer } from './running-server.js';
 import { type Settings, settingsFrom } from './settings.js';
 
 /** The server inside another program, whose process it leaves as it is. */
@@ -22,7 +22,9 @@ export async function startEmbedded(options: ScampiOptions): Promise<Scampi> {
   }
   const logger = loggerInto(log, settings.logLevel);
 
-  const server = await startServer({ settings, clock: systemClock, logger });
+  const lasting = await LastingServer.start({ settings, clock: systemClock, logger });
+  const ended = lasting.ended.catch((err: unknown) => logger.error({ err }, 'Scampi has stopped'));
+  const server = lasting.current;
   if (!server.coapsUrl) logger.warn({}, `DTLS is off. ${dtlsFault()}`);
   const httpUrl = reachableUrl(server.httpUrl);
   return {
@@ -31,8 +33,8 @@ export async function startEmbedded(options: ScampiOptions): Promise<Scampi> {
     coapsUrl: server.coapsUrl && reachableUrl(server.coapsUrl),
     adminPassword: server.madePassword,
     fetch: (path, init) =>
-      fetchInProcess({ listener: server.http.listener, url: httpUrl }, path, init),
-    stop: () => server.stop(),
+      fetchInProcess({ listener: lasting.current.http.listener, url: httpUrl }, path, init),
+    stop: () => lasting.stop().catch(() => ended),
   };
 }
 

@@ -22,6 +22,10 @@ export class FacePorts {
     return this.#faces.get(port);
   }
 
+  portOf(faceName: string | undefined): number | undefined {
+    return [...this.#faces].find(([, { name }]) => name === faceName)?.[0];
+  }
+
   async open(http: Server, host: string, wanted: readonly FacePort[]): Promise<void> {
     for (const { face, setting, port } of wanted) {
       const listener = createServer({ allowHalfOpen: true, noDelay: true }, (socket) =>

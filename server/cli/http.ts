@@ -9,6 +9,9 @@ import { facesPlugin, mountedRoutes } from '../faces/common/plugin.js';
 import type { Deliveries } from '../fleet/deliveries.js';
 import type { Fleet } from '../fleet/fleet.js';
 import { Streams } from '../http/events/streams.js';
+import { handTo } from '../http/memory-socket.js';
+import { nodesPlugin } from '../http/nodes/plugin.js';
+import type { Tunnel } from '../http/nodes/tunnel.js';
 import { countResponses } from '../http/metrics/route.js';
 import type { DtlsState } from '../http/security/routes.js';
 import { createHttpServer } from '../http/server.js';
@@ -20,6 +23,7 @@ import { FacePorts } from './face-ports.js';
 import type { OpenFaces } from './faces.js';
 import { loadHttps } from './https.js';
 import type { Jobs } from './jobs.js';
+import type { Leadership } from './leadership.js';
 import { fleetRoutes } from './routes.js';
 import type { Settings } from './settings.js';
 
@@ -32,6 +36,8 @@ export interface HttpParts {
   dtlsState: () => DtlsState;
   faces: OpenFaces;
   dispatcher: Pick<Dispatcher, 'isUnderWay'>;
+  tunnel: Tunnel | undefined;
+  leadership: Leadership;
 }
 
 export interface RunningHttp {
@@ -50,7 +56,7 @@ export async function startHttp(
 ): Promise<RunningHttp> {
   const { settings, clock, logger } = context;
   const { host, httpPort, timeZone } = settings;
-  const { store, accounts, jobs } = parts;
+  const { store, accounts, jobs, fleet, tunnel } = parts;
   const tls = loadHttps(context);
   const outside = outsideOf(settings, jobs.guard);
   if (settings.adminPassword) await accounts.ensureAdmin(settings.adminPassword);
@@ -74,7 +80,13 @@ export async function startHttp(
   const webSocketPaths = faces.flatMap((face) =>
     face.webSockets ? face.prefix + face.webSockets.below : [],
   );
-  const served = { routes, plugins, webSocketPaths };
+  const firstPlugin =
+    store.cluster &&
+    nodesPlugin({
+      ...{ cluster: store.cluster, fleet, tunnel, leading: parts.leadership.ready },
+      faceOf: (request) => request.plugins.faceOfPort?.name,
+    });
+  const served = { routes, plugins, firstPlugin, webSocketPaths };
   const http = await createHttpServer({ host, port: httpPort, tls, ...served, ...enforcer });
   countResponses(http, httpResponses);
   http.ext('onPreStop', () => streams.close());
@@ -83,6 +95,11 @@ export async function startHttp(
   onStop(() => http.stop());
   await http.start().catch(explainBindError('TCP', host, httpPort, 'SCAMPI_HTTP_PORT'));
   await facePorts.open(http, host, ports);
+  tunnel?.acceptWith((socket, { remoteAddress, face }) => {
+    if (!http.listener.listening) return void socket.destroy();
+    Object.assign(socket, { remoteAddress, localPort: facePorts.portOf(face) });
+    handTo(http.listener, socket);
+  });
 
   // Last, so that a start that fails does not use up the one time that it is shown.
   const madePassword = await accounts.ensureAdmin(undefined);

@@ -12,6 +12,7 @@ import { healthRoute } from '../http/health.js';
 import { historyRoutes } from '../http/history/routes.js';
 import type { FigureSources } from '../http/metrics/figures.js';
 import { metricsRoute } from '../http/metrics/route.js';
+import { nodesRoute } from '../http/nodes/route.js';
 import { objectRoutes } from '../http/objects.js';
 import { openApiRoute } from '../http/openapi/route.js';
 import { packetPreviewRoute } from '../http/packet-preview.js';
@@ -40,6 +41,7 @@ export function fleetRoutes(
     eventsRoute(fleet.events, streams),
     ...traceRoutes(fleet, streams),
     fleetRoute(fleet, store.deliveries),
+    nodesRoute(fleet, store.cluster),
     packetPreviewRoute(fleet.clients),
     ...deliveryRoutes(deliveries),
     ...bootstrapRoutes(fleet),

@@ -2,7 +2,8 @@ import { Command } from 'commander';
 import { dtlsFault } from '../coap/dtls/addon.js';
 import { type Context, contextOfProcess } from './context.js';
 import { keepHeapTight } from './garbage-collector.js';
-import { type RunningServer, startServer } from './running-server.js';
+import { LastingServer } from './lasting-server.js';
+import type { RunningServer } from './running-server.js';
 import { untilStopSignal } from './signals.js';
 
 export function serveCommand(): Command {
@@ -11,11 +12,11 @@ export function serveCommand(): Command {
     .action(async () => {
       const context = contextOfProcess();
       const stopSignal = untilStopSignal();
-      const server = await startServer(context);
+      const server = await LastingServer.start(context);
       // Not before: a start only adds to the heap, so looking often would find nothing.
       keepHeapTight();
-      announce(server, context);
-      await stopSignal;
+      announce(server.current, context);
+      await Promise.race([stopSignal, server.ended]);
       await server.stop();
       context.logger.info({}, 'Scampi has stopped');
     });
@@ -26,7 +27,8 @@ function announce(server: RunningServer, { settings, logger }: Context): void {
   const jobs = settings.redisUrl ? 'redis' : 'embedded';
   const { dataDir, faces } = settings;
   const more = faces.length > 0 && { faces: faces.join(), ...server.facePorts };
-  logger.info({ httpUrl, coapUrl, coapsUrl, dataDir, jobs, ...more }, 'Scampi is ready');
+  const node = server.nodeId !== undefined && { store: 'postgresql', node: server.nodeId };
+  logger.info({ httpUrl, coapUrl, coapsUrl, dataDir, jobs, ...node, ...more }, 'Scampi is ready');
   if (!coapsUrl) logger.warn({}, `DTLS is off. ${dtlsFault()}`);
   // Not through the logger, whose lines are often shipped and kept.
   if (madePassword)

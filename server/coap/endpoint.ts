@@ -1,6 +1,6 @@
 import { BusyMap } from '../support/busy-map.js';
 import type { Clock } from '../support/clock.js';
-import { UnavailableError } from '../support/errors.js';
+import { MAX_OUTDATED_TRIES, OutdatedError, UnavailableError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import { AnsweredMessages } from './answered-messages.js';
 import { Exchanges } from './exchanges.js';
@@ -31,7 +31,7 @@ export interface Answer {
 export const ACKNOWLEDGE: Content = { code: Code.empty };
 export const RESET: Content = { code: Code.empty };
 
-/** An answer leaves when its promise resolves. A `RefusalError` is one too, and an `UnavailableError` asks the peer to try again. */
+/** An answer leaves when its promise resolves. A `RefusalError` is one too, and an `UnavailableError` asks the peer to try again. After an `OutdatedError` the handler is asked anew. */
 export interface Handlers {
   /** Gets a request whole, also where it came in blocks. */
   request(request: Message, peer: Peer): Answer | Promise<Answer>;
@@ -64,6 +64,8 @@ export interface EndpointOptions {
    * @defaultValue true
    */
   admitsClear?: boolean;
+  /** Behind a balancer, the copy of a notification can come from another address. */
+  mayRoam?: boolean;
 }
 
 interface Unanswered {
@@ -71,9 +73,11 @@ interface Unanswered {
   peer: Peer;
   fingerprint: Fingerprint;
   copies: number;
+  /** Of the last block of a request, all of it. */
+  whole: Message | undefined;
 }
 
-/** Stands for the answer to a message that was taken before the start. */
+/** Stands for the answer to a message that was taken before the start, or by another node. */
 const TAKEN: Content = { code: Code.valid };
 const ONLY_DTLS = refusal(Code.forbidden, 'This server takes only DTLS');
 
@@ -83,6 +87,9 @@ function channelOf(message: Message, { port, session }: Peer, handlers: Handlers
   return isRequest(message) && !handlers.outlastsSession?.(message) ? session : 0;
 }
 
+const answerToTaken = (message: Message): Content =>
+  isRequest(message) ? { code: Code.changed, block1: message.block1 } : ACKNOWLEDGE;
+
 /** The message layer (RFC 7252 §4): hands each message on once, and answers every copy of it. */
 export class CoapEndpoint {
   readonly exchanges: Exchanges;
@@ -91,6 +98,7 @@ export class CoapEndpoint {
   readonly #logger: Logger;
   readonly #maxUnanswered: number;
   readonly #admitsClear: boolean;
+  readonly #mayRoam: boolean;
   readonly #ids = new MessageIds();
   readonly #answered: AnsweredMessages;
   readonly #unanswered = new BusyMap<number, Unanswered>();
@@ -101,6 +109,7 @@ export class CoapEndpoint {
   constructor(options: EndpointOptions) {
     const { transport, clock, logger, maxUnanswered = 20_000, admitsClear = true } = options;
     this.#admitsClear = admitsClear;
+    this.#mayRoam = options.mayRoam ?? false;
     this.#transport = transport;
     this.#witness = options.witness;
     this.#logger = logger;
@@ -126,6 +135,11 @@ export class CoapEndpoint {
     this.#answered.restore(fingerprint, TAKEN, time);
   }
 
+  /** The same for one that another node has just taken. */
+  noteTaken(fingerprint: Fingerprint): void {
+    this.#answered.add(fingerprint, TAKEN);
+  }
+
   /** Takes no more messages, and answers those that it has taken. */
   async close(): Promise<void> {
     this.#handlers = undefined;
@@ -149,20 +163,13 @@ export class CoapEndpoint {
       return this.#send(message, peer, isRequest(message) ? ONLY_DTLS : RESET);
     }
 
-    const fingerprint = fingerprintOf(
-      peer.identity ?? peer.address,
-      channelOf(message, peer, handlers),
-      bytes,
-    );
+    // The token in a response tells its sender.
+    const fingerprint =
+      this.#mayRoam && !isRequest(message)
+        ? fingerprintOf(peer.identity ?? '', 0, bytes)
+        : fingerprintOf(peer.identity ?? peer.address, channelOf(message, peer, handlers), bytes);
     const earlierAnswer = this.#answered.get(fingerprint);
-    if (earlierAnswer === TAKEN) {
-      const { block1 } = message;
-      return this.#send(
-        message,
-        peer,
-        isRequest(message) ? { code: Code.changed, block1 } : ACKNOWLEDGE,
-      );
-    }
+    if (earlierAnswer === TAKEN) return this.#send(message, peer, answerToTaken(message));
     if (earlierAnswer) return this.#send(message, peer, earlierAnswer);
     const key = shortKey(fingerprint);
     const original = this.#unanswered.get(key);
@@ -171,7 +178,7 @@ export class CoapEndpoint {
       return this.#fail(message, peer, new UnavailableError('The server is overloaded'));
     }
     if (message.type === 'CON') message.fingerprint = fingerprint;
-    const unanswered = { message, peer, fingerprint, copies: 1 };
+    const unanswered = { message, peer, fingerprint, copies: 1, whole: undefined };
     this.#unanswered.set(key, unanswered);
     void this.#answer(unanswered, key, handlers);
   }
@@ -179,9 +186,12 @@ export class CoapEndpoint {
   async #answer(unanswered: Unanswered, key: number, handlers: Handlers): Promise<void> {
     const { message, peer } = unanswered;
     try {
-      const answer = await (isRequest(message)
-        ? this.#handleRequest(message, peer, handlers)
-        : this.#handleResponse(message, peer, handlers));
+      let answer: Answer;
+      try {
+        answer = await this.#handle(unanswered, handlers);
+      } catch (error) {
+        answer = await this.#handleAgain(unanswered, handlers, error);
+      }
       this.#give(unanswered, answer);
     } catch (error) {
       if (error instanceof RefusalError)
@@ -200,13 +210,40 @@ export class CoapEndpoint {
     onSent?.();
   }
 
-  #handleRequest(request: Message, peer: Peer, handlers: Handlers): Answer | Promise<Answer> {
+  #handle(unanswered: Unanswered, handlers: Handlers): Answer | Promise<Answer> {
+    const { message, peer } = unanswered;
+    return isRequest(message)
+      ? this.#handleRequest(unanswered, handlers)
+      : this.#handleResponse(message, peer, handlers);
+  }
+
+  async #handleAgain(unanswered: Unanswered, handlers: Handlers, error: unknown): Promise<Answer> {
+    for (let tries = 1; error instanceof OutdatedError && tries < MAX_OUTDATED_TRIES; tries++) {
+      await error.caughtUp;
+      // What the other node has done meanwhile may be to store this very message.
+      if (this.#answered.get(unanswered.fingerprint) === TAKEN) {
+        return { content: answerToTaken(unanswered.message) };
+      }
+      try {
+        return await this.#handle(unanswered, handlers);
+      } catch (next) {
+        error = next;
+      }
+    }
+    throw error;
+  }
+
+  #handleRequest(unanswered: Unanswered, handlers: Handlers): Answer | Promise<Answer> {
+    const { message: request, peer } = unanswered;
     if (request.refusal) return { content: request.refusal };
     const { block1 } = request;
     if (!block1) return handlers.request(request, peer);
-    const progress = this.#uploads.add(request, block1, peer);
-    if ('answer' in progress) return { content: progress.answer };
-    return Promise.resolve(handlers.request(progress.whole, peer)).then((answer) =>
+    if (!unanswered.whole) {
+      const progress = this.#uploads.add(request, block1, peer);
+      if ('answer' in progress) return { content: progress.answer };
+      unanswered.whole = progress.whole;
+    }
+    return Promise.resolve(handlers.request(unanswered.whole, peer)).then((answer) =>
       isSuccess(answer.content.code)
         ? {
             ...answer,

@@ -1,4 +1,4 @@
-import type { EntityKey } from '../../db/context-records.js';
+import type { EntityChange, EntityKey } from '../../db/context-records.js';
 import type { Store } from '../../db/store.js';
 import type { Clock } from '../support/clock.js';
 import type { Cause } from './cause.js';
@@ -17,6 +17,8 @@ export class Broker {
    * Each gives the number of matches that are left for that commit.
    */
   readonly preparers: ((key: EntityKey, attributes: readonly { name: string }[]) => number)[] = [];
+  /** Hear of the other nodes' writes, to which those nodes have reacted. */
+  readonly watchers: ((change: EntityChange) => void)[] = [];
   readonly #reactors: Reactor[] = [];
   readonly #parts: TransactionParts;
   readonly #store: Store;
@@ -27,6 +29,13 @@ export class Broker {
     this.#clock = clock;
     const commit = store.commit.bind(store);
     this.#parts = { table: this.#table, reactors: this.#reactors, commit };
+    store.cluster?.on('changes', (changes) => {
+      for (const change of changes) {
+        if (change.kind !== 'entity-saved' && change.kind !== 'entity-removed') continue;
+        this.#table.takeIn(change);
+        for (const watch of this.watchers) watch(change);
+      }
+    });
   }
 
   async restore(): Promise<void> {

@@ -50,7 +50,7 @@ function reorder(tenant: Tenant): void {
 /** All entities, in memory. An entity is never changed, only replaced. */
 export class EntityTable {
   readonly #tenants = new Map<string, Tenant>();
-  /** The tenants in which a failed commit has left a slot out of its place. */
+  /** The tenants in which a failed commit, or another node, has left a slot out of its place. */
   readonly #unordered = new Set<string>();
   #lastRank = 0;
 
@@ -109,6 +109,18 @@ export class EntityTable {
     return applied;
   }
 
+  /** Another node's change. It is stored before all that are under way here. */
+  takeIn(change: EntityChange): void {
+    const slot = this.#slotOf(change.key) ?? this.#add(change.key);
+    const isNew = !slot.stored && change.kind === 'entity-saved';
+    slot.stored = entityAfter(slot.stored, change);
+    this.#replay(slot);
+    if (isNew && (slot.pending || change.rank < this.#lastRank))
+      this.#unordered.add(slot.key.service);
+    if (isNew) this.#lastRank = Math.max(this.#lastRank, change.rank);
+    if (!slot.pending && !slot.current) this.#drop(slot);
+  }
+
   /** Commits end in their order. One that failed is taken back, so memory agrees with the store. */
   settle(applied: AppliedChange, isStored: boolean): void {
     const { slot } = applied;
@@ -117,14 +129,19 @@ export class EntityTable {
     if (isStored) {
       slot.stored = applied.after;
     } else {
-      slot.current = slot.stored;
-      for (const later of pending)
-        slot.current = later.after = entityAfter(slot.current, later.change);
+      this.#replay(slot);
       if ([applied, ...pending].some((one) => one.hasMoved)) this.#unordered.add(slot.key.service);
     }
     if (pending.length > 0) return;
     slot.pending = undefined;
     if (!slot.current) this.#drop(slot);
+  }
+
+  #replay(slot: Slot): void {
+    slot.current = slot.stored;
+    for (const later of slot.pending ?? []) {
+      slot.current = later.after = entityAfter(slot.current, later.change);
+    }
   }
 
   #slotOf({ service, servicePath, id, type }: EntityKey): Slot | undefined {

@@ -48,7 +48,7 @@ export async function openContextServices(parts: ContextParts): Promise<ContextS
   parts.dispatcher.onTried((tried) => subscriptions.noteTry(tried));
   const client = new ProviderClient(httpClient, targets);
   broker.providers.push(new Forwarder(registrations, client, logger));
-  const expiry = new Expiry(broker, clock);
+  const expiry = new Expiry(broker, clock, () => store.cluster?.isLeader !== false);
   return {
     broker,
     subscriptions,

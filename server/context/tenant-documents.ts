@@ -45,15 +45,15 @@ export class TenantDocuments<Document extends TenantDocument> {
 
   constructor(options: TenantDocumentsOptions<Document>) {
     this.#options = options;
+    options.store.documents.follow<Document>(options.collection, (id, record) =>
+      this.#takeIn(id, record),
+    );
   }
 
   async restore(): Promise<void> {
     const { store, collection } = this.#options;
     for await (const chunk of store.documents.all<Document>(collection)) {
-      for (const { key, record } of chunk) {
-        this.#hold(key, { document: record });
-        this.#lastRank = Math.max(this.#lastRank, record.rank);
-      }
+      for (const { key, record } of chunk) this.#takeIn(key, record);
     }
   }
 
@@ -126,6 +126,12 @@ export class TenantDocuments<Document extends TenantDocument> {
     }
     version.previous = undefined;
     if (!document && this.#versions.get(id) === version) this.#versions.delete(id);
+  }
+
+  /** What is stored already. */
+  #takeIn(id: string, document: Document | undefined): void {
+    this.#hold(id, document && { document });
+    this.#lastRank = Math.max(this.#lastRank, document?.rank ?? 0);
   }
 
   #changeOf(key: string, record: Document | undefined): Change {

@@ -1,6 +1,7 @@
+import type { Cluster, SharedChange } from '../../db/cluster.js';
 import type { AccountRecord } from '../../db/records.js';
 import type { AccountStore } from '../../db/store.js';
-import { ConflictError, NotFoundError } from '../support/errors.js';
+import { ConflictError, NotFoundError, withFreshState } from '../support/errors.js';
 import { PasswordChecks } from './password-checks.js';
 import { hashPassword, makePassword } from './password.js';
 import { type IssuedToken, Tokens, type TokenTerms } from './tokens.js';
@@ -25,8 +26,16 @@ export class Accounts {
   readonly #checks = new PasswordChecks((name) => this.find(name));
   #lastChange: Promise<unknown> = Promise.resolve();
 
-  static async load(store: AccountStore): Promise<Accounts> {
-    return new Accounts(store, await store.all(), new Tokens(store, await store.tokens()));
+  static async load(store: AccountStore, cluster?: Cluster): Promise<Accounts> {
+    const accounts = new Accounts(
+      store,
+      await store.all(),
+      new Tokens(store, await store.tokens()),
+    );
+    cluster?.on('changes', (changes) => {
+      for (const change of changes) accounts.#takeIn(change);
+    });
+    return accounts;
   }
 
   private constructor(store: AccountStore, accounts: Account[], tokens: Tokens) {
@@ -77,6 +86,16 @@ export class Accounts {
    * returns it: it cannot be learnt again.
    */
   async ensureAdmin(given: string | undefined): Promise<string | undefined> {
+    try {
+      return await this.#ensureAdmin(given);
+    } catch (error) {
+      // A node that starts at the same time was first.
+      if (error instanceof ConflictError) return this.#ensureAdmin(given);
+      throw error;
+    }
+  }
+
+  async #ensureAdmin(given: string | undefined): Promise<string | undefined> {
     if (given === undefined && this.#admins().length > 0) return undefined;
     const password = given ?? makePassword();
     const admin = this.find(ADMIN_NAME);
@@ -119,8 +138,7 @@ export class Accounts {
     return this.#inTurn(async () => {
       this.#keepLastAdmin(this.named(name), 'removed');
       await this.#store.remove(name);
-      this.#byName.delete(name);
-      this.#tokens.forget(name);
+      this.#takeIn({ kind: 'account-removed', name });
     });
   }
 
@@ -134,16 +152,28 @@ export class Accounts {
 
   /** One change at a time, so that two admins cannot remove each other. */
   #inTurn<Result>(change: () => Promise<Result>): Promise<Result> {
-    const result = this.#lastChange.then(change);
+    const result = this.#lastChange.then(() => withFreshState(change));
     this.#lastChange = Promise.allSettled([result]);
     return result;
   }
 
   async #save(account: Account, endsTokens = false): Promise<Account> {
     await this.#store.save(account, { endsTokens });
-    this.#byName.set(account.name, account);
-    if (endsTokens) this.#tokens.forget(account.name);
+    this.#takeIn({ kind: 'account-saved', account, endsTokens });
     return account;
+  }
+
+  /** What is stored already, by this node or by another. */
+  #takeIn(change: SharedChange): void {
+    if (change.kind === 'account-saved') {
+      this.#byName.set(change.account.name, change.account);
+      if (change.endsTokens) this.#tokens.forget(change.account.name);
+    } else if (change.kind === 'account-removed') {
+      this.#byName.delete(change.name);
+      this.#tokens.forget(change.name);
+    } else if (change.kind === 'tokens-changed') {
+      this.#tokens.takeIn(change.added, change.removedIds);
+    }
   }
 
   #changed(account: Account, changes: AccountChanges): Account {

@@ -76,16 +76,21 @@ export class Tokens {
     for (const { hash } of this.#of(account)) this.#byHash.delete(hash);
   }
 
+  /** What is stored already. */
+  takeIn(added: readonly Token[], removedIds: readonly string[]): void {
+    for (const { id, hash } of this.#byHash.values()) {
+      if (removedIds.includes(id)) this.#byHash.delete(hash);
+    }
+    for (const token of added) this.#byHash.set(token.hash, token);
+  }
+
   #of(account: string): Token[] {
     return [...this.#byHash.values()].filter((token) => token.account === account);
   }
 
   async #change(added: Token[], ended: Token[]): Promise<void> {
-    await this.#store.changeTokens(
-      added,
-      ended.map(({ id }) => id),
-    );
-    for (const { hash } of ended) this.#byHash.delete(hash);
-    for (const token of added) this.#byHash.set(token.hash, token);
+    const removedIds = ended.map(({ id }) => id);
+    await this.#store.changeTokens(added, removedIds);
+    this.takeIn(added, removedIds);
   }
 }

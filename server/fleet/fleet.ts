@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { Store } from '../../db/store.js';
 import type { AddressGuard } from '../../workers/outbound/address-guard.js';
+import type { NodeLink } from '../../workers/node-link.js';
 import type { JobQueue } from '../../workers/queue.js';
 import type { Transport } from '../coap/transport.js';
 import type { Gate } from '../lwm2m/gate.js';
@@ -20,6 +21,9 @@ import type { OwnAddress } from './firmware/downloads.js';
 import { Firmware } from './firmware/firmware.js';
 import { Followers } from './followers.js';
 import { History } from './history/history.js';
+import { Claims } from './nodes/claims.js';
+import { FarDevices } from './nodes/far-devices.js';
+import { Replica } from './nodes/replica.js';
 import { ObjectModels } from './objects/object-models.js';
 import { ObservationPlan, type PathPattern } from './observers/observation-plan.js';
 import { ObserverTable } from './observers/observer-table.js';
@@ -39,6 +43,8 @@ export interface FleetOptions {
   tap: Tap;
   store: Store;
   jobs: JobQueue;
+  /** Absent where there can be no other node. */
+  link: NodeLink | undefined;
   catalog: ObjectCatalog;
   secrets: SecretBox;
   guard: AddressGuard;
@@ -87,7 +93,8 @@ export class Fleet {
   constructor(given: FleetOptions) {
     const commits = new CommitWatch(given.store);
     const options = { ...given, store: commits.store };
-    const { store, catalog, credentials, gate, clock } = options;
+    const { store, link, catalog, credentials, gate, clock } = options;
+    const { cluster } = store;
     const stopping = this.#stopping.signal;
     setMaxListeners(0, stopping);
     const wake = (endpoint: string): void => this.#scheduler.wake(endpoint);
@@ -95,13 +102,14 @@ export class Fleet {
     const followers = new Followers(store, options.logger, wake);
     const sink = new Recorder({ store, observers: table, followers, catalog, clock });
     const book = new Book(options);
-    const lwm2m = new Lwm2mServer({
+    const lwm2m: Lwm2mServer = new Lwm2mServer({
       ...options,
       witness: options.tap,
       sink,
       book,
+      custody: cluster && new Claims(cluster, followers, () => lwm2m.registry),
       download: (request, token, { identity }) =>
-        this.firmware.downloads.answer(request, token, identity !== undefined),
+        this.firmware.download(request, token, identity !== undefined),
     });
     const { registry } = lwm2m;
     registry.on('reachable', ({ peer }) => credentials.confirm(peer.identity));
@@ -124,7 +132,8 @@ export class Fleet {
     this.bootstraps = new Bootstraps({ book, lwm2m, gate, requests, store, clock });
     this.credentials = credentials;
     this.#gate = gate;
-    this.firmware = new Firmware({ ...options, lwm2m, stopping });
+    const devices = cluster && link ? new FarDevices(lwm2m, cluster, link) : lwm2m;
+    this.firmware = new Firmware({ ...options, lwm2m: devices, stopping });
     this.objects = new ObjectModels(options);
     this.destinations = new Destinations(options.secrets, options.guard);
     this.followers = followers;
@@ -135,27 +144,33 @@ export class Fleet {
     this.totals = commits.totals;
     this.trends = new Trends(clock, () => ({
       registered: registry.size,
-      values: this.totals.values,
+      values: this.totals.values + commits.othersValues,
     }));
     this.clock = clock;
     this.#store = store;
     this.#lwm2m = lwm2m;
     this.#table = table;
     this.#scheduler = new Scheduler({ ...options, registry, requests, plan, stopping });
+    if (cluster) new Replica({ cluster, lwm2m, requests, table, observers: this.observers, wake });
   }
 
-  /** Takes up what is stored, and begins to answer devices. */
-  async start(): Promise<void> {
+  /** Takes up what is stored, but for the firmware, which is the leader's. */
+  async restore(): Promise<void> {
     await this.objects.start(this.#stopping.signal);
     await this.bootstraps.book.restore();
+    const nodeId = this.#store.cluster?.nodeId;
     for await (const chunk of this.#store.devices.registered()) {
-      for (const device of chunk) restoreDevice(this.#lwm2m, device);
+      for (const device of chunk) restoreDevice(this.#lwm2m, device, nodeId);
     }
     await restoreReceipts(this.#lwm2m, this.#store, this.clock.now());
     await this.#table.restore();
     await this.followers.restore();
     await this.requests.restore();
-    await this.firmware.restore();
+  }
+
+  /** Begins to answer devices. */
+  start(): void {
+    this.requests.start();
     expelStrangers(this.#lwm2m.registry, this.credentials, this.#gate);
     this.trends.start();
     this.#lwm2m.serve();

@@ -21,6 +21,8 @@ export interface Follower {
   restore?(): Promise<void>;
   /** What to observe, as far as the client lists it. It is asked at each Update, so keep it cheap. */
   targetsOf?(registration: Registration): readonly Target[] | undefined;
+  /** The device comes from another node. Its messages wait for this. */
+  arriving?(registration: Registration): Promise<void> | undefined;
   registered?(registration: Registration): Share | undefined;
   /**
    * The first answer to an Observe, a notification or a Send; never a read, a secret, or a
@@ -65,6 +67,10 @@ export class Followers {
 
   async restore(): Promise<void> {
     for (const follower of this.#all) await follower.restore?.();
+  }
+
+  async prepareFor(registration: Registration): Promise<void> {
+    for (const follower of this.#all) await follower.arriving?.(registration);
   }
 
   findTarget(registration: Registration, fits: (target: Target) => boolean): Target | undefined {

@@ -36,13 +36,15 @@ export class Recorder implements DeviceSink {
 
   registered(registration: Registration): Promise<void> {
     const { endpoint } = registration;
-    const record = registrationRecord(registration);
+    const record = registrationRecord(registration, this.#parts.store.cluster?.nodeId);
     const change: Change = { kind: 'registered', endpoint, registration: record };
     return this.#parts.followers.commitRegistration([change], registration);
   }
 
   updated(current: Registration, changed: boolean): Promise<void> {
-    const registration = changed ? registrationRecord(current) : undefined;
+    const registration = changed
+      ? registrationRecord(current, this.#parts.store.cluster?.nodeId)
+      : undefined;
     const { endpoint, updatedAt } = current;
     return this.#commit({ kind: 'updated', endpoint, time: updatedAt, registration });
   }
@@ -88,12 +90,15 @@ export class Recorder implements DeviceSink {
     target?: Target,
     isOvertaken = false,
   ): Promise<void> {
-    const { observers, followers, catalog, clock } = this.#parts;
+    const { store, observers, followers, catalog, clock } = this.#parts;
     const model = catalog.modelFor(from.links);
     const values = resourceValues(readings, { model, time, wholes: target?.paths ?? [] });
     const now = clock.now();
     const changes = valueChanges(from.endpoint, values, now);
     if (fingerprint) changes.push({ kind: 'receipt', receipt: fingerprint, time: now });
+    // The others show whether it sleeps, and wait for its answers accordingly.
+    if (from.queueMode)
+      store.cluster?.mention({ kind: 'heard', endpoint: from.endpoint, time: now });
     const commit =
       followers.isEmpty || isOvertaken
         ? undefined

@@ -104,7 +104,7 @@ export class Scheduler {
   #nextStep(registration: Registration): Step | undefined {
     const { requests, plan, jobs, clock } = this.#parts;
     const now = clock.now();
-    if (!this.#isOpen || !registration.isListening(now)) return undefined;
+    if (!this.#isOpen || registration.otherNode || !registration.isListening(now)) return undefined;
     // A lifetime that ran out while the server was down is closed only in a later turn.
     if (registration.expiresAt <= now) return undefined;
     const request = requests.next(registration.endpoint);

@@ -1,3 +1,4 @@
+import { FIRST_NODE } from '../../db/cluster.js';
 import type { ObservationRecord, RegistrationRecord } from '../../db/records.js';
 import type { RegisteredDevice, Store } from '../../db/store.js';
 import { EXCHANGE_LIFETIME_MS } from '../coap/message.js';
@@ -11,7 +12,8 @@ import { targetOfKey } from '../lwm2m/target.js';
 /** Enough for the last half minute before a crash at full load. */
 const MAX_RESTORED_RECEIPTS = 1_000_000;
 
-export function registrationRecord(registration: Registration): RegistrationRecord {
+/** @param node the id of this node, in a cluster */
+export function registrationRecord(registration: Registration, node?: number): RegistrationRecord {
   return {
     endpoint: registration.endpoint,
     id: registration.id,
@@ -25,6 +27,7 @@ export function registrationRecord(registration: Registration): RegistrationReco
     links: registration.links.text,
     prefix: registration.prefix,
     attributes: registration.attributes,
+    node,
     registeredAt: registration.registeredAt,
     updatedAt: registration.updatedAt,
   };
@@ -36,7 +39,11 @@ export function observationRecord(observation: Observation): ObservationRecord {
   return isOver ? { target: target.key } : { target: target.key, token, accept };
 }
 
-export function restoreDevice(lwm2m: Lwm2mServer, device: RegisteredDevice): void {
+export function restoreDevice(
+  lwm2m: Lwm2mServer,
+  device: RegisteredDevice,
+  ownNode?: number,
+): Registration {
   const stored = device.registration;
   // Spelt out, since a spread of a parsed object costs more than all the rest of a start.
   const registration = lwm2m.registry.restore({
@@ -53,9 +60,19 @@ export function restoreDevice(lwm2m: Lwm2mServer, device: RegisteredDevice): voi
     registeredAt: stored.registeredAt,
     updatedAt: stored.updatedAt,
   });
-  for (const { target, token, accept } of device.observations) {
-    lwm2m.observations.restore(registration, targetOfKey(target), token, accept);
-  }
+  const { node = FIRST_NODE } = stored;
+  if (ownNode !== undefined && node !== ownNode) registration.otherNode = node;
+  for (const observation of device.observations)
+    restoreObservation(lwm2m, registration, observation);
+  return registration;
+}
+
+export function restoreObservation(
+  lwm2m: Lwm2mServer,
+  registration: Registration,
+  stored: ObservationRecord,
+): void {
+  lwm2m.observations.restore(registration, targetOfKey(stored.target), stored.token, stored.accept);
 }
 
 export async function restoreReceipts(

@@ -1,7 +1,6 @@
 import { type IncomingMessage, request as httpRequest, type Server } from 'node:http';
 import { Readable } from 'node:stream';
-import { Server as TlsServer } from 'node:tls';
-import { MemorySocket } from './memory-socket.js';
+import { handTo, MemorySocket } from './memory-socket.js';
 
 const WITHOUT_BODY = [204, 205, 304];
 
@@ -26,7 +25,7 @@ export async function fetchInProcess(
   if (!listener.listening) throw new Error('Scampi has stopped');
 
   const [ours, theirs] = MemorySocket.pair();
-  listener.emit(listener instanceof TlsServer ? 'secureConnection' : 'connection', theirs);
+  handTo(listener, theirs);
   const answer = await new Promise<IncomingMessage>((resolve, reject) => {
     const outgoing = httpRequest({
       method,

@@ -1,8 +1,11 @@
+import type { Server } from 'node:http';
 import { Duplex } from 'node:stream';
+import { Server as TlsServer } from 'node:tls';
 
 /** One end of a connection within the process, with what HTTP servers ask of a socket. */
 export class MemorySocket extends Duplex {
-  readonly remoteAddress = '127.0.0.1';
+  remoteAddress: string | undefined = '127.0.0.1';
+  localPort: number | undefined;
   #peer!: MemorySocket;
   /** Lets the peer's writer go on, once this end wants more. */
   #resumePeer: (() => void) | undefined;
@@ -52,4 +55,9 @@ export class MemorySocket extends Duplex {
   setKeepAlive(): this {
     return this;
   }
+}
+
+/** Has a server take it as a connection, past any TLS. */
+export function handTo(listener: Server, socket: MemorySocket): void {
+  listener.emit(listener instanceof TlsServer ? 'secureConnection' : 'connection', socket);
 }

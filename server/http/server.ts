@@ -16,6 +16,8 @@ export interface HttpServerOptions extends EnforcerOptions {
   routes: ServerRoute[];
   /** Their `onPreResponse` hooks come last, and see each answer and error as it will be sent. */
   plugins?: readonly (Plugin<void> | ServerRegisterPluginObject<unknown>)[];
+  /** Its hooks come before the enforcer's. */
+  firstPlugin?: Plugin<void>;
   /** In PEM. With them, the port serves HTTPS alone. */
   tls?: { cert: string; key: string };
   /** Below these paths, a handler may take over the connection of a WebSocket handshake. */
@@ -24,7 +26,16 @@ export interface HttpServerOptions extends EnforcerOptions {
 
 /** The hapi server with the conventions that hold for every route. It is not yet listening. */
 export async function createHttpServer(options: HttpServerOptions): Promise<Server> {
-  const { host, port, tls, routes, plugins = [], webSocketPaths = [], ...enforcer } = options;
+  const {
+    host,
+    port,
+    tls,
+    routes,
+    plugins = [],
+    firstPlugin,
+    webSocketPaths = [],
+    ...enforcer
+  } = options;
   const server = hapiServer({
     host,
     port,
@@ -41,6 +52,7 @@ export async function createHttpServer(options: HttpServerOptions): Promise<Serv
   });
   server.ext('onPreResponse', explainError);
   logRequests(server, enforcer.logger);
+  if (firstPlugin) await server.register(firstPlugin);
   await server.register({ plugin: enforcerPlugin, options: enforcer });
   for (const plugin of plugins) await server.register(plugin as Plugin<void>);
   server.route(routes);

@@ -37,12 +37,20 @@ export class Notifications {
     this.#table = table;
   }
 
-  receive(message: Message, peer: Peer): Answer | Promise<Answer> {
-    const observation = this.#table.withToken(message.token);
-    if (!observation) return { content: RESET };
+  receive(message: Message, peer: Peer, isCaughtUp = false): Answer | Promise<Answer> {
     const { registry, clock } = this.#parts;
+    const { custody } = registry;
+    const observation = this.#table.withToken(message.token);
+    if (!observation) {
+      if (!custody || isCaughtUp) return { content: RESET };
+      return custody.caughtUp().then(() => this.receive(message, peer, true));
+    }
     const { registration } = observation;
-    if (!isSamePeer(registration.peer, peer)) {
+    if (custody && peer.identity === registration.peer.identity) {
+      // A balancer gives a device another address at each node, and after each silence.
+      registry.requireHeld(registration, peer);
+      registry.move(registration, peer);
+    } else if (!isSamePeer(registration.peer, peer)) {
       // A NAT may have moved the device. Its Update will show that, and the Observe is sent again.
       observation.wasResetElsewhere = true;
       return { content: RESET };

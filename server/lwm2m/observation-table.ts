@@ -59,11 +59,16 @@ export class ObservationTable {
 
   remove(observation: Observation): Promise<void> | undefined {
     if (!isCurrent(observation)) return undefined;
+    this.drop(observation);
+    return this.#sink.observationRemoved(observation);
+  }
+
+  /** From memory alone. */
+  drop(observation: Observation): void {
     const { registration, token } = observation;
     observation.state = 'stopped';
     this.#byToken.delete(token);
     registration.observations = registration.observations.filter((one) => one !== observation);
-    return this.#sink.observationRemoved(observation);
   }
 }
 

@@ -36,6 +36,12 @@ export class Observations {
     this.#table.add(new Observation(registration, target, token ?? '', state)).accept = accept;
   }
 
+  /** Takes in a removal that is stored already. */
+  drop(registration: Registration, targetKey: string): void {
+    const observation = registration.observationOf(targetKey);
+    if (observation) this.#table.drop(observation);
+  }
+
   /** Sends Observe. The answer counts as the first notification. Call it in the device's turn. */
   async start(registration: Registration, target: Target, options: StartOptions): Promise<Outcome> {
     const earlier = registration.observationOf(target.key);

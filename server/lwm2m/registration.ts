@@ -43,6 +43,8 @@ export class Registration implements RegistrationFields, Route {
   // A time that starts as a number is changed in place; else each Update would leave garbage.
   updatedAt = 0;
 
+  /** The id of the node that holds it; 0 for this one. */
+  otherNode = 0;
   /** It has ended, or a new one has taken its name. */
   isClosed = false;
   /** The device has had its 2.01. Some ignore every request until then. */

@@ -2,8 +2,10 @@ import { EventEmitter } from 'node:events';
 import { isSameAddress, type Peer, PEER_KEYS } from '../coap/transport.js';
 import type { Clock } from '../support/clock.js';
 import { Deadlines } from '../support/deadlines.js';
+import { OutdatedError } from '../support/errors.js';
 import { FleetIndex, TEXT_KEYS } from '../support/fleet-index.js';
 import { randomName } from '../support/random.js';
+import type { Custody } from './custody.js';
 import { type ClientProfile, Registration, type RegistrationFields } from './registration.js';
 import type { DeviceSink, ForcedEnd } from './sink.js';
 
@@ -19,7 +21,11 @@ export type Departure = 'deregistered' | 'replaced' | ForcedEnd;
 interface RegistryEvents {
   /** The device has had its answer to a Register or an Update, or has woken. */
   reachable: [registration: Registration];
-  /** An Update came from another address. */
+  /** The same at another node, as far as this one hears of it. */
+  reachableElsewhere: [registration: Registration];
+  /** This node has claimed it from another. */
+  claimed: [registration: Registration];
+  /** The device spoke from another address. */
   moved: [registration: Registration];
   /** A client has gone on in another DTLS session than this peer's. */
   sessionLeft: [peer: Peer];
@@ -28,6 +34,8 @@ interface RegistryEvents {
 
 export interface RegistryOptions {
   sink: DeviceSink;
+  /** Absent where there can be no other node. */
+  custody?: Custody;
   clock: Clock;
   awakeSeconds: number;
 }
@@ -39,6 +47,7 @@ export type NewClient = Omit<RegistrationFields, 'id' | 'registeredAt' | 'update
  * what is stored has the order in which things happened.
  */
 export class Registry extends EventEmitter<RegistryEvents> {
+  readonly custody: Custody | undefined;
   readonly #sink: DeviceSink;
   readonly #clock: Clock;
   readonly #awakeMs: number;
@@ -47,16 +56,17 @@ export class Registry extends EventEmitter<RegistryEvents> {
   /** Of several clients behind one address, the one that spoke last. */
   readonly #byPeer = new FleetIndex(PEER_KEYS, ({ peer }: Registration) => peer);
   readonly #lifetimes: Deadlines<Registration>;
-  /** Those whose end could not be stored yet. */
-  readonly #unstoredEnds: Deadlines<() => void>;
+  /** For the ends that could not be stored yet, or were another node's to make. */
+  readonly #retries: Deadlines<() => void>;
 
-  constructor({ sink, clock, awakeSeconds }: RegistryOptions) {
+  constructor({ sink, custody, clock, awakeSeconds }: RegistryOptions) {
     super();
+    this.custody = custody;
     this.#sink = sink;
     this.#clock = clock;
     this.#awakeMs = 1000 * awakeSeconds;
     this.#lifetimes = new Deadlines(clock, (registration) => this.#checkLifetime(registration));
-    this.#unstoredEnds = new Deadlines(clock, (storeAgain) => storeAgain());
+    this.#retries = new Deadlines(clock, (retry) => retry());
   }
 
   get size(): number {
@@ -93,6 +103,7 @@ export class Registry extends EventEmitter<RegistryEvents> {
   async register(client: NewClient): Promise<Registration> {
     const now = this.#clock.now();
     const old = this.named(client.endpoint);
+    if (old) this.requireHeld(old);
     if (old) this.#close(old, 'replaced');
     if (old && old.peer.session !== client.peer.session) this.emit('sessionLeft', old.peer);
     const ownFields = { id: randomName(ID_LENGTH), registeredAt: now, updatedAt: now };
@@ -113,14 +124,9 @@ export class Registry extends EventEmitter<RegistryEvents> {
     peer: Peer,
     profile: Partial<ClientProfile> | undefined,
   ): Promise<void> {
-    const moved = !isSameAddress(peer, registration.peer);
-    this.follow(registration, peer);
-    if (moved) {
-      this.#leaveAddress(registration);
-      registration.peer = peer;
-    }
-    if (!registration.holdsAddress) this.#takeAddress(registration);
-    const changed = moved || profile !== undefined || registration.isUnsaved;
+    this.requireHeld(registration, peer);
+    const moved = this.move(registration, peer);
+    const changed = profile !== undefined || registration.isUnsaved;
     if (profile) Object.assign(registration, profile);
     registration.updatedAt = this.#clock.now();
     registration.isUnsaved = false;
@@ -135,6 +141,7 @@ export class Registry extends EventEmitter<RegistryEvents> {
   }
 
   async deregister(registration: Registration): Promise<void> {
+    this.requireHeld(registration);
     const now = this.#clock.now();
     this.#close(registration, 'deregistered');
     try {
@@ -143,6 +150,36 @@ export class Registry extends EventEmitter<RegistryEvents> {
       this.#storeEnd(registration, now);
       throw error;
     }
+  }
+
+  /** Throws an `OutdatedError` for one of another node, and claims it meanwhile. */
+  requireHeld(registration: Registration, peer?: Peer): void {
+    if (registration.otherNode) throw new OutdatedError(this.custody!.claim(registration, peer));
+  }
+
+  /** Gives whether that is another address than before. The next Update stores it. */
+  move(registration: Registration, peer: Peer): boolean {
+    const moved = !isSameAddress(peer, registration.peer);
+    this.follow(registration, peer);
+    if (moved) {
+      this.#leaveAddress(registration);
+      registration.peer = peer;
+      registration.isUnsaved = true;
+    }
+    if (!registration.holdsAddress) this.#takeAddress(registration);
+    return moved;
+  }
+
+  /** Takes in an Update that is stored already. */
+  renew(registration: Registration, time: number): void {
+    registration.updatedAt = time;
+    registration.heard(time);
+    this.#watchLifetime(registration);
+  }
+
+  /** Takes in an end that is stored already. */
+  drop(registration: Registration, departure: Departure): void {
+    this.#close(registration, departure);
   }
 
   /** To be called for each message of a client, so that requests take the session that it is in. */
@@ -154,8 +191,15 @@ export class Registry extends EventEmitter<RegistryEvents> {
     this.emit('sessionLeft', before);
   }
 
-  /** Ends a registration whose credentials no longer let it in. */
-  revoke(registration: Registration): void {
+  /** Ends a registration if its credentials no longer let it in. */
+  revoke(registration: Registration, isUnwelcome: () => boolean): void {
+    if (registration.isClosed || !isUnwelcome()) return;
+    if (registration.otherNode) {
+      const again = (): void => this.revoke(registration, isUnwelcome);
+      return void this.custody!.takeCharge(registration).then((isOurs) =>
+        isOurs ? again() : this.#retry(again),
+      );
+    }
     this.#close(registration, 'revoked');
     this.#storeEnd(registration, this.#clock.now(), 'revoked');
   }
@@ -176,7 +220,7 @@ export class Registry extends EventEmitter<RegistryEvents> {
 
   stop(): void {
     this.#lifetimes.stop();
-    this.#unstoredEnds.stop();
+    this.#retries.stop();
   }
 
   /** An Update mostly moves the end further off; then the old check stays, and sets the next. */
@@ -187,9 +231,17 @@ export class Registry extends EventEmitter<RegistryEvents> {
     this.#lifetimes.add(registration, (registration.checkAt = expiresAt));
   }
 
-  #checkLifetime(registration: Registration): void {
+  #checkLifetime(registration: Registration, isInCharge = !this.custody): void {
+    if (registration.isClosed) return;
+    this.#lifetimes.remove(registration, registration.checkAt);
     registration.checkAt = 0;
     if (registration.expiresAt > this.#clock.now()) return this.#watchLifetime(registration);
+    if (!isInCharge) {
+      return void this.custody!.takeCharge(registration).then((isOurs) => {
+        if (isOurs) this.#checkLifetime(registration, true);
+        else if (!registration.isClosed) this.#retry(() => this.#checkLifetime(registration));
+      });
+    }
     this.#close(registration, 'expired');
     this.#storeEnd(registration, registration.expiresAt, 'expired');
   }
@@ -197,10 +249,15 @@ export class Registry extends EventEmitter<RegistryEvents> {
   /** No device waits for this, and none would ask again; so it is tried until it holds. */
   #storeEnd(registration: Registration, time: number, reason?: ForcedEnd): void {
     if (this.named(registration.endpoint)) return;
-    this.#sink.deregistered(registration, time, reason).catch(() => {
-      const storeAgain = (): void => this.#storeEnd(registration, time, reason);
-      this.#unstoredEnds.add(storeAgain, this.#clock.now() + STORE_AGAIN_AFTER_MS);
+    this.#sink.deregistered(registration, time, reason).catch((error: unknown) => {
+      // Then the device has gone on at another node.
+      if (error instanceof OutdatedError) return;
+      this.#retry(() => this.#storeEnd(registration, time, reason));
     });
+  }
+
+  #retry(retry: () => void): void {
+    this.#retries.add(retry, this.#clock.now() + STORE_AGAIN_AFTER_MS);
   }
 
   #close(registration: Registration, departure: Departure): void {

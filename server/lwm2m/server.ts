@@ -6,6 +6,7 @@ import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import { type BootstrapBook, BootstrapServer } from './bootstrap/server.js';
 import { Conversation, type ConversationOptions, type ConversationParts } from './conversation.js';
+import type { Custody } from './custody.js';
 import type { Gate } from './gate.js';
 import type { ObjectCatalog } from './objects/catalog.js';
 import type { Observation } from './observation.js';
@@ -30,6 +31,8 @@ export interface Lwm2mServerOptions {
   download?: UplinkParts['download'];
   /** Without it, any peer may act under any name. */
   gate?: Gate;
+  /** Without it, there is no other node. */
+  custody?: Custody;
   catalog: ObjectCatalog;
   clock: Clock;
   logger: Logger;
@@ -46,10 +49,14 @@ export class Lwm2mServer {
   readonly #parts: ConversationParts & UplinkParts;
 
   constructor(options: Lwm2mServerOptions) {
-    const { transport, sink, book, gate, catalog, clock, logger, awakeSeconds } = options;
-    this.#coap = new CoapEndpoint({ ...options, admitsClear: gate?.admitsClear });
+    const { transport, sink, book, gate, catalog, clock, logger } = options;
+    this.#coap = new CoapEndpoint({
+      ...options,
+      admitsClear: gate?.admitsClear,
+      mayRoam: !!options.custody,
+    });
     const { exchanges } = this.#coap;
-    const registry = (this.registry = new Registry({ sink, clock, awakeSeconds }));
+    const registry = (this.registry = new Registry(options));
     this.bootstrap = new BootstrapServer({
       exchanges,
       transport,
@@ -75,6 +82,11 @@ export class Lwm2mServer {
     this.#coap.restore(fingerprint, time);
   }
 
+  /** The same for one that another node has just stored. */
+  noteFingerprint(fingerprint: Fingerprint): void {
+    this.#coap.noteTaken(fingerprint);
+  }
+
   /** Begins to answer devices. What was stored is to be restored before. */
   serve(): void {
     this.#coap.serve({
@@ -83,7 +95,7 @@ export class Lwm2mServer {
       outlastsSession: isSend,
       ping: (peer) => {
         const registration = this.registry.at(peer);
-        if (registration) this.registry.heard(registration);
+        if (registration && !registration.otherNode) this.registry.heard(registration);
       },
     });
   }

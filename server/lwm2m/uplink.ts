@@ -107,6 +107,8 @@ async function updateOrDeregister(
   peer: Peer,
   id: string,
 ): Promise<Answer> {
+  // Another node may just have made it.
+  if (registry.custody && !registry.withId(id)) await registry.custody.caughtUp();
   const registration = registry.withId(id);
   if (!registration) throw new RefusalError(Code.notFound, 'No such registration');
   if (peer.identity !== registration.peer.identity) {
@@ -123,8 +125,10 @@ async function updateOrDeregister(
 // LwM2M Transport §6.4.6
 async function send(parts: UplinkParts, request: Message, peer: Peer): Promise<Answer> {
   const { registry, sink } = parts;
+  if (registry.custody && !registry.at(peer)) await registry.custody.caughtUp();
   const registration = registry.at(peer);
   if (!registration) throw new RefusalError(Code.badRequest, 'No client is registered here');
+  registry.requireHeld(registration, peer);
   registry.follow(registration, peer);
   const answer = (content: Content): Answer => ({
     content,

@@ -32,9 +32,17 @@ export class Expiry {
   readonly #deadlines: Deadlines<Due>;
   readonly #byKey = new Map<string, Due>();
 
-  constructor(broker: Broker, clock: Clock) {
+  /** @param isInCharge whether this node is the one to remove them */
+  constructor(broker: Broker, clock: Clock, isInCharge: () => boolean = () => true) {
     this.#broker = broker;
-    this.#deadlines = new Deadlines(clock, ({ key }) => this.#remove(key));
+    this.#deadlines = new Deadlines(clock, ({ key }) =>
+      isInCharge() ? this.#remove(key) : this.#track(key, clock.now() + RETRY_MS),
+    );
+    broker.watchers.push((change) => {
+      const mayDiffer =
+        change.kind === 'entity-removed' || change.removed || named(change.saved, EXPIRY_ATTRIBUTE);
+      if (mayDiffer) this.#track(change.key);
+    });
     for (const service of broker.entities.services()) {
       for (const entity of broker.entities.within({ service, servicePaths: ['/#'] })) {
         if (named(entity.attributes, EXPIRY_ATTRIBUTE)) this.#track(entity);

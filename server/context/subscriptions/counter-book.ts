@@ -7,25 +7,45 @@ import type { Counters } from './record.js';
 const collection = 'subscription-counters';
 const FLUSH_MS = 5000;
 const UNUSED: Readonly<Counters> = { timesSent: 0, failures: 0 };
+const FIRINGS_TOPIC = 'subscription firings';
 
-/** The counters of all subscriptions. They are stored every few seconds, and not with each change. */
+type CounterStore = Pick<Store, 'commit' | 'documents' | 'cluster'>;
+type Firings = [id: string, count: number, lastNotification: number | undefined][];
+
+const later = (a: number | undefined, b: number | undefined): number | undefined =>
+  (a ?? -Infinity) >= (b ?? -Infinity) ? a : b;
+
+/**
+ * The counters of all subscriptions. They are stored every few seconds, and not with each change.
+ * In a cluster the leader stores them, and the others tell it of their firings.
+ */
 export class CounterBook {
-  readonly #store: Pick<Store, 'commit' | 'documents'>;
+  readonly #store: CounterStore;
   readonly #clock: Clock;
   readonly #exists: (id: string) => boolean;
   readonly #counters = new Map<string, Counters>();
   #unsaved = new Set<string>();
+  /** By subscription, the firings that the leader has not been told of. */
+  #untold = new Map<string, number>();
   #timer: Timer | undefined;
   #isStopped = false;
 
-  constructor(
-    store: Pick<Store, 'commit' | 'documents'>,
-    clock: Clock,
-    exists: (id: string) => boolean,
-  ) {
+  constructor(store: CounterStore, clock: Clock, exists: (id: string) => boolean) {
     this.#store = store;
     this.#clock = clock;
     this.#exists = exists;
+    store.documents.follow<Counters>(collection, (id, stored) => {
+      if (!stored) return this.forget(id);
+      const timesSent = stored.timesSent + (this.#untold.get(id) ?? 0);
+      const lastNotification = later(stored.lastNotification, this.of(id).lastNotification);
+      this.#counters.set(id, { ...stored, timesSent, lastNotification });
+    });
+    store.cluster?.on('changes', (changes) => {
+      for (const change of store.cluster!.isLeader ? changes : []) {
+        if (change.kind === 'news' && change.topic === FIRINGS_TOPIC)
+          this.#add(change.content as Firings);
+      }
+    });
   }
 
   async restore(): Promise<void> {
@@ -39,7 +59,11 @@ export class CounterBook {
   }
 
   change(id: string, changes: Partial<Counters>): void {
-    this.#counters.set(id, { ...this.of(id), ...changes });
+    const before = this.of(id);
+    this.#counters.set(id, { ...before, ...changes });
+    if (changes.timesSent !== undefined && this.#store.cluster?.isLeader === false) {
+      this.#untold.set(id, (this.#untold.get(id) ?? 0) + changes.timesSent - before.timesSent);
+    }
     this.#unsaved.add(id);
     // The last tries end after the stop, while the store is still open.
     if (this.#isStopped) void this.#flush();
@@ -77,6 +101,16 @@ export class CounterBook {
     return this.#flush();
   }
 
+  #add(firings: Firings): void {
+    for (const [id, count, last] of firings.filter(([id]) => this.#exists(id))) {
+      const { timesSent, lastNotification } = this.of(id);
+      this.change(id, {
+        timesSent: timesSent + count,
+        lastNotification: later(lastNotification, last ?? undefined),
+      });
+    }
+  }
+
   #flushSoon(): void {
     this.#timer ??= this.#clock.setTimer(FLUSH_MS, () => void this.#flush());
   }
@@ -85,7 +119,19 @@ export class CounterBook {
     const ids = [...this.#unsaved].filter(this.#exists);
     this.#unsaved = new Set();
     this.#timer = undefined;
+    const { cluster } = this.#store;
+    const untold = this.#untold;
+    this.#untold = new Map();
     if (ids.length === 0) return;
+    if (cluster?.isLeader === false) {
+      const content: Firings = [...untold].map(([id, count]) => [
+        id,
+        count,
+        this.of(id).lastNotification,
+      ]);
+      // Figures alone are lost with it.
+      return cluster.commit([{ kind: 'news', topic: FIRINGS_TOPIC, content }]).catch(() => {});
+    }
     try {
       await this.#store.commit(
         ids.map((key) => ({ kind: 'document-saved', collection, key, record: this.of(key) })),

@@ -22,7 +22,7 @@ const MAX_LIST_LENGTH = 1000;
 type Changes = Partial<SubscriptionSettings>;
 
 export interface SubscriptionsParts {
-  store: Pick<Store, 'commit' | 'documents'>;
+  store: Pick<Store, 'commit' | 'documents' | 'cluster'>;
   targets: Targets;
   clock: Clock;
 }

@@ -21,6 +21,7 @@ export async function agileFace(parts: FaceParts, settings: AgileSettings): Prom
     (await import('./bus/index.js')).busSide(parts, gateway, dbusAddress, shieldEndpoint);
   return {
     prefix: '/agile-core',
+    leaderTakes: 'none',
     start: () => bus?.start(),
     stop: () => bus?.stop(),
     routes: [

@@ -54,6 +54,13 @@ export interface Face {
   onEcho?(request: Request): void;
   /** Its routes below that path take WebSocket handshakes. `close` runs before HTTP stops. */
   webSockets?: { below: string; close(): void };
+  /**
+   * Which of its requests the other nodes pass on to the leader.
+   * @defaultValue 'writes', so that each is checked against all before it
+   */
+  leaderTakes?: 'all' | 'writes' | 'none';
+  /** Takes up what only one node may do: at the start, or when the lead comes to this one. */
+  lead?(): Promise<void> | void;
   /** Runs once the fleet is restored, and before HTTP is served. */
   start?(): Promise<void> | void;
   /** Runs before the store closes. */

@@ -41,10 +41,13 @@ declare module '@hapi/hapi' {
 }
 
 /** The routes of a face, as they lie on the main port. */
-export function mountedRoutes({ name, prefix, routes }: MountedFace): ServerRoute[] {
+export function mountedRoutes(face: MountedFace): ServerRoute[] {
+  const { name, prefix, routes, leaderTakes = 'writes' } = face;
   return routes.map((route) => {
     const options = route.options as RouteOptions;
-    const app = { ...options.app, face: name };
+    const runsOnLeader =
+      leaderTakes === 'all' || (leaderTakes === 'writes' && route.method !== 'GET');
+    const app = { runsOnLeader, ...options.app, face: name };
     const host = app.onlyPaths && { vhost: HOST_APART };
     return { ...route, ...host, path: prefix + route.path, options: { ...options, app } };
   });

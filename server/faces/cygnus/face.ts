@@ -82,6 +82,8 @@ export async function cygnusFace(
     ],
     explain,
     takesQueryInPath: true,
+    // The sinks write there, and so the statistics are there.
+    leaderTakes: 'all',
     onEcho: (request) => countCall(intake, request),
     stop: () => sinks.close(),
   };

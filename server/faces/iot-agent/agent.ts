@@ -15,6 +15,7 @@ import { Measures } from './measures.js';
 import { Calls } from './outside/calls.js';
 import { ProviderSecrets } from './outside/provider-secrets.js';
 import { Registrations } from './outside/registrations.js';
+import { followNodes } from './nodes.js';
 import { Profiles } from './profiles.js';
 import { Provided } from './provided.js';
 import type { BrokerAddress } from './records.js';
@@ -36,7 +37,7 @@ export interface Agent {
   deviceBook: DeviceBook;
   provided: Provided;
   providerSecrets: ProviderSecrets;
-  start(): void;
+  lead(): void;
   stop(): Promise<void>;
 }
 
@@ -49,7 +50,7 @@ export function createAgent(core: FaceParts, options: AgentOptions): Agent {
   const calls = new Calls(secrets, clock);
   const writeParts = { broker, calls, store, clock, logger };
   const begin = (cause?: Cause): Write => new Write(writeParts, cause);
-  const [groups, devices] = [new Groups(), new Devices()];
+  const [groups, devices] = [new Groups(store), new Devices(store)];
   const profiles = new Profiles({ ...options, groups, catalog: fleet.catalog, logger });
   const providerSecrets = new ProviderSecrets(secrets);
   const evaluator = new Evaluator(logger);
@@ -71,8 +72,8 @@ export function createAgent(core: FaceParts, options: AgentOptions): Agent {
 
   const follower: Follower = {
     async restore() {
-      await groups.documents.restore(store.documents);
-      await devices.restore(store.documents);
+      await groups.documents.restore();
+      await devices.restore();
       for (const service of devices.services()) {
         for (const slice of slicesOf(devices.inService(service))) {
           for (const device of slice) registrations.watch(device);
@@ -83,6 +84,11 @@ export function createAgent(core: FaceParts, options: AgentOptions): Agent {
     targetsOf({ endpoint }) {
       const device = devices.ownerOf(endpoint);
       return device && profiles.of(device).targets;
+    },
+    // The values that its expressions remember have changed at the other node.
+    arriving({ endpoint }) {
+      const device = devices.ownerOf(endpoint);
+      return device && measures.catchUp(device, []);
     },
     registered({ endpoint }) {
       const write = begin().with((one) => linker.settle(one, endpoint));
@@ -95,6 +101,7 @@ export function createAgent(core: FaceParts, options: AgentOptions): Agent {
     ended: (request) => commands.ended(request),
   };
   fleet.followers.add(follower);
+  if (store.cluster) followNodes(store.cluster, { ...base, linker, registrations });
   broker?.providers.unshift(provided);
   dispatcher.onTried((tried) => registrations.tried(tried));
 
@@ -107,7 +114,7 @@ export function createAgent(core: FaceParts, options: AgentOptions): Agent {
     provided,
     providerSecrets,
     // Settings may have changed, and clients may have registered while the face was off.
-    start: () => void (sweep = linker.sweepUnwatched(devices.services())),
+    lead: () => void (sweep = linker.sweepUnwatched(devices.services())),
     async stop() {
       stopper.abort();
       await sweep;

@@ -1,5 +1,5 @@
 import type { EntityKey } from '../../../db/context-records.js';
-import type { DocumentStore } from '../../../db/store.js';
+import type { Store } from '../../../db/store.js';
 import type { Value } from '../../support/values.js';
 import { Documents } from './documents.js';
 import { ListMap } from './list-map.js';
@@ -25,14 +25,22 @@ export class Device {
 
 /** The devices of all tenants, in memory in front of the store. */
 export class Devices {
-  readonly #documents = new Documents<DeviceRecord>('iot-agent devices', (before, after) =>
-    this.#apply(before, after),
-  );
+  readonly #documents: Documents<DeviceRecord>;
   readonly #byEndpoint = new ListMap<string, Device>();
   readonly #byEntityId = new ListMap<string, Device>();
   readonly #byService = new Map<string, Set<Device>>();
 
-  restore(store: DocumentStore): Promise<void> {
+  constructor(store: Store) {
+    this.#documents = new Documents(store, 'iot-agent devices', (before, after) =>
+      this.#apply(before, after),
+    );
+  }
+
+  onOthersChange(listener: (record: DeviceRecord) => void): void {
+    this.#documents.onOthersChange = listener;
+  }
+
+  restore(): Promise<void> {
     const seen = new Map<string, unknown>();
     function shared<Part>(part: Part): Part {
       if (part === undefined) return part;
@@ -40,7 +48,7 @@ export class Devices {
       if (!seen.has(key)) seen.set(key, part);
       return seen.get(key) as Part;
     }
-    return this.#documents.restore(store, ({ provider, ...record }) => ({
+    return this.#documents.restore(({ provider, ...record }) => ({
       ...record,
       service: shared(record.service),
       servicePath: shared(record.servicePath),

@@ -50,7 +50,7 @@ export async function iotAgentFace(
       ...providerRoutes(agent),
     ],
     explain,
-    start: () => agent.start(),
+    lead: () => agent.lead(),
     stop: () => agent.stop(),
   };
 }

@@ -1,3 +1,4 @@
+import type { Store } from '../../../db/store.js';
 import { ngsiName } from '../../context/ngsi/names.js';
 import type { Place } from '../../context/tenancy.js';
 import { Documents } from './documents.js';
@@ -16,14 +17,18 @@ export const typeOf = (group: GroupRecord | undefined): string =>
 export class Groups {
   /** Rises with each change. */
   version = 0;
-  readonly documents = new Documents<GroupRecord>('iot-agent groups', (before, after) => {
-    if (before) this.#remove(before);
-    if (after) this.#add(after);
-    this.version++;
-  });
+  readonly documents: Documents<GroupRecord>;
   readonly #byRank = new Map<number, GroupRecord>();
   readonly #byResource = new ListMap<string, GroupRecord>();
   readonly #byService = new ListMap<string, GroupRecord>();
+
+  constructor(store: Store) {
+    this.documents = new Documents(store, 'iot-agent groups', (before, after) => {
+      if (before) this.#remove(before);
+      if (after) this.#add(after);
+      this.version++;
+    });
+  }
 
   /** Oldest first. */
   inService(service: string): GroupRecord[] {

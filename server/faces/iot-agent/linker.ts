@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { named } from '../../context/attributes.js';
 import type { Fleet } from '../../fleet/fleet.js';
 import { type Clock, pause } from '../../support/clock.js';
-import { messageOf, UnavailableError } from '../../support/errors.js';
+import { messageOf, UnavailableError, withFreshState } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { type Commands, firstState } from './commands.js';
 import type { Device, Devices } from './devices.js';
@@ -94,25 +94,16 @@ export class Linker {
   }
 
   /** Settles the devices of some tenants, and every client. What a failed commit leaves is done later. */
-  async sweep(services: readonly string[]): Promise<void> {
-    const { clock, stopping } = this.#parts;
-    try {
-      for (const endpoints of slicesOf(this.#endpoints(services))) {
-        if (stopping.aborted) return;
-        const write = this.#parts.begin();
-        await write.with(() => endpoints.forEach((one) => this.settle(write, one))).store();
-        await nextTurn();
-      }
-    } catch (error) {
-      if (!(error instanceof UnavailableError)) throw error;
-      void pause(clock, SWEEP_AGAIN_AFTER_MS, stopping).then(() => this.sweepUnwatched(services));
-    }
+  sweep(services: readonly string[]): Promise<void> {
+    return this.#settleAll(() => this.#endpoints(services));
   }
 
   sweepUnwatched(services: readonly string[]): Promise<void> {
-    return this.sweep(services).catch((err: unknown) =>
-      this.#parts.logger.error({ err }, 'The IoT Agent has not set up all its devices'),
-    );
+    return this.sweep(services).catch(this.#logFault);
+  }
+
+  settleUnwatched(endpoints: readonly string[]): Promise<void> {
+    return this.#settleAll(() => endpoints).catch(this.#logFault);
   }
 
   /** For a client whose targets change with a commit. */
@@ -120,6 +111,26 @@ export class Linker {
     await stored;
     this.#parts.fleet.followers.wake(endpoint);
   }
+
+  async #settleAll(all: () => Iterable<string>): Promise<void> {
+    const { begin, clock, stopping } = this.#parts;
+    try {
+      for (const endpoints of slicesOf(all())) {
+        if (stopping.aborted) return;
+        const fill = (write: Write): void => endpoints.forEach((one) => this.settle(write, one));
+        await withFreshState(() => begin().with(fill).store());
+        await nextTurn();
+      }
+    } catch (error) {
+      if (!(error instanceof UnavailableError)) throw error;
+      pause(clock, SWEEP_AGAIN_AFTER_MS, stopping)
+        .then(() => this.#settleAll(all))
+        .catch(this.#logFault);
+    }
+  }
+
+  readonly #logFault = (err: unknown): void =>
+    this.#parts.logger.error({ err }, 'The IoT Agent has not set up all its devices');
 
   *#endpoints(services: readonly string[]): Generator<string> {
     const { devices, fleet } = this.#parts;

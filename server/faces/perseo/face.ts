@@ -6,6 +6,7 @@ import type { Face, FaceParts, Refusal } from '../common/face.js';
 import { logLevelRoutes } from '../common/log-level.js';
 import { Actions, type ActionSettings } from './actions/index.js';
 import { Engine } from './engine/engine.js';
+import { Relay, RELAY_SCHEME } from './engine/relay.js';
 import { eventOfChange } from './events/event.js';
 import { eventRoutes } from './routes/events.js';
 import { CORE_PATH, perseoRoute } from './routes/route.js';
@@ -30,12 +31,17 @@ export async function perseoFace(
   const book = new Book(parts, actions);
   const engine = new Engine({ ...parts, actions, book, broker, zone });
   await book.restore();
-  await engine.restore();
+  const relay = new Relay({ ...parts, broker, engine });
+  parts.dispatcher.deliverHere(RELAY_SCHEME, relay);
+  let isLeading = false;
   book.listeners.push((id, change) => engine.follow(id, change));
   actions.onFailure((id, reason) => engine.noteFailure(id, reason));
   broker.react((write, reaction) => {
-    const event = book.index.at(write.change.key) && eventOfChange(write);
-    if (event) engine.take(event, reaction);
+    const { key } = write.change;
+    const event = book.index.at(key) && eventOfChange(write);
+    if (!event) return;
+    if (isLeading) engine.take(event, reaction);
+    else if (book.index.countActions(key) > 0) relay.add(event, reaction);
   });
   broker.preparers.push((key) => MATCHES_PER_ACTION * book.index.countActions(key));
 
@@ -53,7 +59,12 @@ export async function perseoFace(
     ],
     explain,
     rulePlaces: () => book.all().map(({ rule }) => rule),
-    start: () => engine.start(),
+    leaderTakes: 'all',
+    async lead() {
+      await engine.restore();
+      isLeading = true;
+      engine.start();
+    },
     stop() {
       engine.stop();
       actions.stop();

@@ -5,9 +5,8 @@ import { MAC_PATH } from './mac.js';
 import { entryRoutes, redirectRoute } from './routes.js';
 
 /** HOP Ubiquitous's Device URL Manager. */
-export async function urlManagerFace(parts: FaceParts): Promise<Face> {
+export function urlManagerFace(parts: FaceParts): Face {
   const entries = new Entries(parts);
-  await entries.restore();
   return {
     prefix: '',
     ownPaths: new RegExp(`^/api/v1(/|$)|${MAC_PATH.source}`, MAC_PATH.flags),
@@ -15,6 +14,8 @@ export async function urlManagerFace(parts: FaceParts): Promise<Face> {
     explain: ({ error, message }) => ({
       body: error instanceof FieldsError ? error.causes : { detail: message },
     }),
+    leaderTakes: 'all',
+    lead: () => entries.restore(),
     stop: () => entries.stop(),
   };
 }

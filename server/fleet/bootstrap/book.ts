@@ -70,6 +70,9 @@ export class Book implements BootstrapBook {
 
   constructor(parts: BookParts) {
     this.#parts = parts;
+    parts.store.documents.follow<string>(CONFIGURATIONS, (name, record) =>
+      this.#hold(name, record),
+    );
   }
 
   get ownUris(): OwnUris {
@@ -116,17 +119,22 @@ export class Book implements BootstrapBook {
     await this.#parts.store.commit([
       { kind: 'document-saved', collection: CONFIGURATIONS, key: name, record },
     ]);
-    if (isGlob(name) && !this.#sealed.has(name))
-      this.#patterns = [...this.#patterns, name].sort(bySpecificity);
-    this.#sealed.set(name, record);
+    this.#hold(name, record);
   }
 
   async remove(name: string): Promise<void> {
     await this.#parts.store.commit([
       { kind: 'document-removed', collection: CONFIGURATIONS, key: name },
     ]);
-    this.#sealed.delete(name);
-    this.#patterns = this.#patterns.filter((pattern) => pattern !== name);
+    this.#hold(name, undefined);
+  }
+
+  #hold(name: string, sealed: string | undefined): void {
+    if (sealed === undefined) this.#sealed.delete(name);
+    else this.#sealed.set(name, sealed);
+    if (!isGlob(name)) return;
+    const others = this.#patterns.filter((pattern) => pattern !== name);
+    this.#patterns = sealed === undefined ? others : [...others, name].sort(bySpecificity);
   }
 
   planFor(endpoint: string, peer: Peer): BootstrapPlan | string {

@@ -1,4 +1,5 @@
 import type { Change } from '../../../db/changes.js';
+import type { SharedChange } from '../../../db/cluster.js';
 import type { Store } from '../../../db/store.js';
 import type { DeviceRequest } from '../requests/request.js';
 
@@ -55,12 +56,18 @@ export class CommitWatch {
   readonly store: Store;
   /** Since the start. */
   readonly totals = new Tally();
-  /** Gets the changes of each transaction that has succeeded. It must not throw. */
-  listener: ((changes: readonly Change[]) => void) | undefined;
+  /** The values that other nodes have stored since the start. */
+  othersValues = 0;
+  /** Gets the changes of each transaction that has succeeded, on any node. It must not throw. */
+  listener: ((changes: readonly (Change | SharedChange)[]) => void) | undefined;
   #latest = new Transaction();
 
   constructor(store: Store) {
     this.store = { ...store, commit: (changes) => this.#note(changes, store.commit(changes)) };
+    store.cluster?.on('changes', (changes, valueCount) => {
+      this.othersValues += valueCount;
+      this.listener?.(changes);
+    });
   }
 
   #note(changes: readonly Change[], stored: Promise<void>): Promise<void> {

@@ -1,4 +1,5 @@
 import type { Change } from '../../../db/changes.js';
+import type { SharedChange } from '../../../db/cluster.js';
 import type { RegistrationRecord } from '../../../db/records.js';
 import { formatAddress } from '../../coap/transport.js';
 import { isoMilliseconds } from '../../support/dates.js';
@@ -38,18 +39,19 @@ export class FleetEvents {
   /** The listener gets the events of a commit together, and must not throw. Gives what ends this. */
   listen(listener: Listener): () => void {
     this.#listeners.add(listener);
+    const endWish = this.#commits.store.cluster?.wantValues();
     this.#commits.listener ??= (changes) => {
       const events = changes.flatMap((change) => eventOf(change) ?? []);
       if (events.length > 0) for (const one of this.#listeners) one(events);
     };
     return () => {
-      this.#listeners.delete(listener);
+      if (this.#listeners.delete(listener)) endWish?.();
       if (this.#listeners.size === 0) this.#commits.listener = undefined;
     };
   }
 }
 
-function eventOf(change: Change): FleetEvent | undefined {
+function eventOf(change: Change | SharedChange): FleetEvent | undefined {
   if (change.kind === 'request-saved') return outcomeOf(change.request as DeviceRequest);
   if (!('endpoint' in change)) return undefined;
   const { endpoint } = change;

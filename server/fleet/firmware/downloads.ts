@@ -94,7 +94,11 @@ export class Downloads {
   }
 
   /** Any block at any time, with no state of the transfer (RFC 7959 §2.4). */
-  async answer(request: Message, token: string, isSecure: boolean): Promise<Content> {
+  async answer(
+    request: Pick<Message, 'block2' | 'size2'>,
+    token: string,
+    isSecure: boolean,
+  ): Promise<Content> {
     const download = this.find(token, isSecure ? ['coap', 'coaps'] : ['coap']);
     if (!download) return refusal(Code.notFound, 'No such resource');
     const { image } = download;

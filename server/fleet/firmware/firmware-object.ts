@@ -1,10 +1,11 @@
 import type { Source } from '../../coap/transfer.js';
 import { ContentFormat } from '../../lwm2m/codecs/codec.js';
+import type { Operation } from '../../lwm2m/operation.js';
 import { failure, type Failure, type Outcome } from '../../lwm2m/outcome.js';
 import { formatPath, type Path } from '../../lwm2m/path.js';
 import type { Reading } from '../../lwm2m/reading.js';
 import type { Registration } from '../../lwm2m/registration.js';
-import type { Lwm2mServer } from '../../lwm2m/server.js';
+import type { DeviceAccess } from '../nodes/far-devices.js';
 import type { Look } from './records.js';
 
 export const FIRMWARE_OBJECT: Path = [5];
@@ -22,7 +23,7 @@ export const isUnanswered = ({ cause }: Failure): boolean =>
 /** The operations on the Firmware Update object of one registration. */
 export class FirmwareObject {
   constructor(
-    readonly lwm2m: Lwm2mServer,
+    readonly lwm2m: DeviceAccess,
     readonly registration: Registration,
     readonly signal: AbortSignal,
   ) {}
@@ -71,7 +72,7 @@ export class FirmwareObject {
     return this.#perform({ kind: 'write', path: PACKAGE, readings, format: ContentFormat.opaque });
   }
 
-  #perform(operation: Parameters<Lwm2mServer['perform']>[1]): Promise<Outcome> {
+  #perform(operation: Operation): Promise<Outcome> {
     return this.lwm2m.perform(this.registration, operation, { signal: this.signal });
   }
 }

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
+import { createReadStream, existsSync } from 'node:fs';
 import { mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Store } from '../../../db/store.js';
@@ -15,7 +15,11 @@ import { randomName } from '../../support/random.js';
 
 const COLLECTION = 'firmware-images';
 const UNFINISHED = '.part';
+const PIECE_BYTES = 1024 * 1024;
 export const ID_LENGTH = 12;
+
+/** In a cluster the store has each image, and the file is the leader's copy. */
+export const sharedName = (imageId: string): string => `firmware ${imageId}`;
 
 /** Stored in this shape, so only add optional keys. */
 export interface Image {
@@ -42,6 +46,7 @@ export const newestFirst = (a: { createdAt: number }, b: { createdAt: number }):
 export class Images {
   readonly #parts: ImagesParts;
   readonly #byId = new Map<string, Image>();
+  #lastFetch = Promise.resolve();
 
   constructor(parts: ImagesParts) {
     this.#parts = parts;
@@ -85,6 +90,10 @@ export class Images {
       }
       await rename(file + UNFINISHED, file);
       flushFolder(firmwareDir);
+      await store.cluster?.files.save(
+        sharedName(id),
+        createReadStream(file, { highWaterMark: PIECE_BYTES }),
+      );
       const record = { ...given, id, size, sha256, createdAt: clock.now() };
       await store.commit([{ kind: 'document-saved', collection: COLLECTION, key: id, record }]);
       this.#byId.set(id, record);
@@ -109,10 +118,26 @@ export class Images {
       throw error;
     }
     await rm(this.fileOf(image), { force: true });
+    await this.#parts.store.cluster?.files.remove(sharedName(id));
+  }
+
+  /** Makes the file of an image that was uploaded while another node led. */
+  fetch(image: Image): Promise<void> {
+    const { store, firmwareDir } = this.#parts;
+    const file = this.fileOf(image);
+    async function fetch(): Promise<void> {
+      if (!store.cluster || existsSync(file)) return;
+      await mkdir(firmwareDir, { recursive: true, mode: 0o700 });
+      await rm(file + UNFINISHED, { force: true });
+      await writeSynced(file + UNFINISHED, store.cluster.files.read(sharedName(image.id)));
+      await rename(file + UNFINISHED, file);
+    }
+    return (this.#lastFetch = this.#lastFetch.then(fetch, fetch));
   }
 
   /** Throws a `ConflictError` unless the file is still what was uploaded. */
   async verify(image: Image): Promise<void> {
+    await this.fetch(image);
     const hash = createHash('sha256');
     try {
       for await (const chunk of createReadStream(this.fileOf(image))) hash.update(chunk as Buffer);

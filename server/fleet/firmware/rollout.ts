@@ -103,7 +103,7 @@ export class Rollout {
     if (isNeeded === this.#isListening) return;
     this.#isListening = isNeeded;
     const { registry } = this.#parts.lwm2m;
-    for (const event of ['reachable', 'closed'] as const) {
+    for (const event of ['reachable', 'reachableElsewhere', 'closed'] as const) {
       if (isNeeded) registry.on(event, this.#heardOf);
       else registry.off(event, this.#heardOf);
     }

@@ -2,9 +2,9 @@ import type { Change } from '../../../db/changes.js';
 import type { Store } from '../../../db/store.js';
 import type { ObjectCatalog } from '../../lwm2m/objects/catalog.js';
 import type { Failure } from '../../lwm2m/outcome.js';
-import type { Lwm2mServer } from '../../lwm2m/server.js';
 import { type Clock, pause } from '../../support/clock.js';
-import { UnavailableError } from '../../support/errors.js';
+import { UnavailableError, withFreshState } from '../../support/errors.js';
+import type { DeviceAccess } from '../nodes/far-devices.js';
 import { resourceValues, valueChanges } from '../resource-values.js';
 import type { Campaign } from './campaign.js';
 import { FirmwareObject } from './firmware-object.js';
@@ -15,7 +15,7 @@ const FIRST_WAIT_MS = 1000;
 const LONGEST_WAIT_MS = 60_000;
 
 export interface TurnParts {
-  lwm2m: Lwm2mServer;
+  lwm2m: DeviceAccess;
   store: Store;
   catalog: ObjectCatalog;
   clock: Clock;
@@ -30,7 +30,7 @@ export async function commitPatiently(
 ): Promise<boolean> {
   while (!signal.aborted) {
     try {
-      await store.commit(changes());
+      await withFreshState(() => store.commit(changes()));
       return true;
     } catch (error) {
       if (!(error instanceof UnavailableError)) throw error;

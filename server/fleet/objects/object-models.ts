@@ -32,6 +32,11 @@ export interface ObjectModelsParts {
 
 const keyOf = ({ id, version }: ObjectDefinition): string => `${id}/${version}`;
 
+const definitionOf = (stored: StoredDefinition): ObjectDefinition => ({
+  ...stored,
+  resources: new Map(stored.resources.map((resource) => [resource.id, resource])),
+});
+
 /** Keeps the catalog up with the folder of definitions, and with uploads, which win over it. */
 export class ObjectModels {
   readonly #parts: ObjectModelsParts;
@@ -42,14 +47,16 @@ export class ObjectModels {
   constructor(parts: ObjectModelsParts) {
     this.#parts = parts;
     this.#folder = new ObjectFolder(parts.objectsDir, parts.logger);
+    parts.store.documents.follow<StoredDefinition>(COLLECTION, (key, record) => {
+      if (record) this.#uploaded.set(key, definitionOf(record));
+      else this.#uploaded.delete(key);
+      this.#apply();
+    });
   }
 
   async start(stopping: AbortSignal): Promise<void> {
     for await (const chunk of this.#parts.store.documents.all<StoredDefinition>(COLLECTION)) {
-      for (const { key, record } of chunk) {
-        const resources = new Map(record.resources.map((resource) => [resource.id, resource]));
-        this.#uploaded.set(key, { ...record, resources });
-      }
+      for (const { key, record } of chunk) this.#uploaded.set(key, definitionOf(record));
     }
     await this.#folder.refresh();
     this.#apply();

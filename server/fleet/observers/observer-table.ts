@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Change } from '../../../db/changes.js';
+import type { ObserverRecord } from '../../../db/records.js';
 import type { Store } from '../../../db/store.js';
 import type { ClientModel } from '../../lwm2m/objects/definition.js';
 import type { Failure } from '../../lwm2m/outcome.js';
@@ -22,20 +23,36 @@ export class ObserverTable extends EventEmitter<{ removed: [endpoint: string] }>
   readonly #clock: Clock;
   readonly #commit: Commit = (changes) => this.#store.commit(changes);
   readonly #byEndpoint = new Map<string, readonly Observer[]>();
+  /** Only in a cluster, since another node's removal names no more than the id. */
+  readonly #byId: Map<number, Observer> | undefined;
 
   constructor(store: Store, clock: Clock) {
     super();
     this.#store = store;
     this.#clock = clock;
+    this.#byId = store.cluster && new Map();
   }
 
   async restore(): Promise<void> {
     for await (const chunk of this.#store.observers.all()) {
-      for (const { id, endpoint, target, settings } of chunk) {
-        const given = settings as ObserverSettings;
-        this.#insert({ ...given, id, endpoint, target: targetOfKey(target), isFed: true });
-      }
+      for (const record of chunk) this.takeIn(record, true);
     }
+  }
+
+  /** One that is stored already. Gives it, unless it is known. */
+  takeIn({ id, endpoint, target, settings }: ObserverRecord, isFed: boolean): Observer | undefined {
+    if (this.#byId?.has(id)) return undefined;
+    const given = settings as ObserverSettings;
+    const observer = { ...given, id, endpoint, target: targetOfKey(target), isFed };
+    this.#insert(observer);
+    return observer;
+  }
+
+  /** Takes in another node's removal. Gives the observer's endpoint. */
+  drop(id: number): string | undefined {
+    const observer = this.#byId!.get(id);
+    if (observer) this.#forget(observer);
+    return observer?.endpoint;
   }
 
   /** In the order of their ids. */
@@ -60,11 +77,7 @@ export class ObserverTable extends EventEmitter<{ removed: [endpoint: string] }>
     alongside: readonly Change[] = [],
     commit = this.#commit,
   ): Promise<void> {
-    for (const observer of observers) {
-      const others = this.of(observer.endpoint).filter((other) => other !== observer);
-      if (others.length > 0) this.#byEndpoint.set(observer.endpoint, others);
-      else this.#byEndpoint.delete(observer.endpoint);
-    }
+    for (const observer of observers) this.#forget(observer);
     try {
       const removals = observers.map(({ id }): Change => ({ kind: 'observer-removed', id }));
       await commit([...alongside, ...removals]);
@@ -109,5 +122,13 @@ export class ObserverTable extends EventEmitter<{ removed: [endpoint: string] }>
   #insert(observer: Observer): void {
     const all = [...this.of(observer.endpoint), observer].sort((a, b) => a.id - b.id);
     this.#byEndpoint.set(observer.endpoint, all);
+    this.#byId?.set(observer.id, observer);
+  }
+
+  #forget(observer: Observer): void {
+    const others = this.of(observer.endpoint).filter((other) => other !== observer);
+    if (others.length > 0) this.#byEndpoint.set(observer.endpoint, others);
+    else this.#byEndpoint.delete(observer.endpoint);
+    this.#byId?.delete(observer.id);
   }
 }

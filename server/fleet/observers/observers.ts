@@ -35,16 +35,22 @@ export class Observers {
 
   /** A second simple observer of a target adds nothing, and gives the first. */
   async add(endpoint: string, target: Target, settings: ObserverSettings): Promise<Observer> {
-    const { table, clients, lwm2m, wake } = this.#parts;
+    const { table, clients } = this.#parts;
     await clients.requireKnown(endpoint);
     const same = (other: Observer): boolean =>
       !settings.posting && !other.posting && other.format === settings.format;
     const observer =
       table.of(endpoint, target).find(same) ?? (await table.add(endpoint, target, settings));
-    const registration = lwm2m.registry.named(endpoint);
-    if (registration) await this.#join(registration, observer);
-    wake(endpoint);
+    await this.welcome(observer);
     return observer;
+  }
+
+  /** Has a new observer served, on the node that holds its device. */
+  async welcome(observer: Observer): Promise<void> {
+    const { lwm2m, wake } = this.#parts;
+    const registration = lwm2m.registry.named(observer.endpoint);
+    if (registration && !registration.otherNode) await this.#join(registration, observer);
+    wake(observer.endpoint);
   }
 
   async remove(endpoint: string, target: Target, id: number): Promise<Observer> {
@@ -59,12 +65,14 @@ export class Observers {
   /** Ends the observation too, unless it has a follower. An automatic one comes back with the next registration. */
   async removeAll(endpoint: string, target: Target): Promise<number> {
     const { table, plan, clients, lwm2m, wake } = this.#parts;
-    if (!lwm2m.registry.named(endpoint)) await clients.requireKnown(endpoint);
+    const known = lwm2m.registry.named(endpoint);
+    if (!known) await clients.requireKnown(endpoint);
+    else if (known.otherNode) await lwm2m.registry.custody!.claim(known);
     const observers = table.of(endpoint, target);
     const registration = lwm2m.registry.named(endpoint);
     await Promise.all([
       table.remove(observers),
-      registration &&
+      registration?.otherNode === 0 &&
         plan.isAutomatic(registration, target) &&
         !plan.isFollowed(registration, target) &&
         lwm2m.observations.setDismissed(registration, target, true),

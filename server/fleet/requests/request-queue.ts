@@ -3,7 +3,7 @@ import type { Change } from '../../../db/changes.js';
 import type { Store } from '../../../db/store.js';
 import { type Clock, pause } from '../../support/clock.js';
 import { Deadlines } from '../../support/deadlines.js';
-import { LimitError, UnavailableError } from '../../support/errors.js';
+import { LimitError, OutdatedError, UnavailableError } from '../../support/errors.js';
 import { deliveryChange } from '../destinations.js';
 import type { Followers, Share } from '../followers.js';
 import { failureMessage } from '../messages.js';
@@ -72,6 +72,22 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
     return this.#byEndpoint.get(endpoint);
   }
 
+  endpoints(): string[] {
+    return [...this.#byEndpoint.keys()];
+  }
+
+  /** Takes in what another node has stored of a request. */
+  takeIn(record: DeviceRequest): void {
+    const request = this.#byId.get(record.id);
+    if (record.finishedAt === undefined) {
+      if (request) request.record = record;
+      else this.restore(record);
+    } else if (request) {
+      this.#beginEnd(request);
+      this.#finishEnd(request, record);
+    }
+  }
+
   /** Takes in a request that is stored already. */
   restore(record: DeviceRequest): OpenRequest {
     const request: OpenRequest = {
@@ -122,15 +138,22 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
   /** Stores the outcome with its delivery. Only the first outcome of a request counts. */
   async end(request: OpenRequest, result: Report | Ending): Promise<void> {
     if (request.phase === 'ending') return;
-    request.phase = 'ending';
-    request.attempt?.abort();
-    this.#dequeue(request);
+    this.#beginEnd(request);
     const { record, changes } = finished(request.record, result, this.#clock.now());
     // The device will not say it again, so the outcome waits here for the store to recover.
     while (!(await this.#tryToCommit(changes, record))) {
-      await pause(this.#clock, STORE_AGAIN_AFTER_MS, this.#stopping);
-      if (this.#stopping.aborted) return;
+      if (this.#stopping.aborted || request.ended.signal.aborted) return;
     }
+    this.#finishEnd(request, record);
+  }
+
+  #beginEnd(request: OpenRequest): void {
+    request.phase = 'ending';
+    request.attempt?.abort();
+    this.#dequeue(request);
+  }
+
+  #finishEnd(request: OpenRequest, record: DeviceRequest): void {
     request.record = record;
     this.#forget(request);
     request.ended.abort();
@@ -140,14 +163,17 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
     if (this.#byId.delete(record.id)) this.#openBytes -= bytes;
   }
 
+  /** Where it gives false, it is time for the next try. */
   async #tryToCommit(changes: Change[], record: DeviceRequest): Promise<boolean> {
     try {
       const followers = record.details.tag === undefined ? undefined : this.#followers;
       await (followers ? followers.commitOutcome(changes, record) : this.#store.commit(changes));
       return true;
     } catch (error) {
-      if (error instanceof UnavailableError) return false;
-      throw error;
+      if (!(error instanceof UnavailableError)) throw error;
+      if (error instanceof OutdatedError) await error.caughtUp;
+      else await pause(this.#clock, STORE_AGAIN_AFTER_MS, this.#stopping);
+      return false;
     }
   }
 

@@ -15,6 +15,7 @@ import type { Logger } from '../../support/logger.js';
 import type { SecretBox } from '../../support/secret-box.js';
 import type { Clients } from '../clients.js';
 import type { Followers, Share } from '../followers.js';
+import { isInChargeOf } from '../nodes/claims.js';
 import {
   type DeviceRequest,
   type EndCause,
@@ -67,13 +68,24 @@ const ending = (cause: EndCause, reason: string): Ending => ({ ok: false, cause,
 export class Requests {
   readonly #parts: RequestsParts;
   readonly #queue: RequestQueue;
+  #isStarted = false;
 
   constructor(parts: RequestsParts) {
     this.#parts = parts;
     this.#queue = new RequestQueue(parts.store, parts.clock, parts.stopping, parts.followers);
-    this.#queue.on('due', (request) => this.#expire(request));
-    parts.lwm2m.registry.on('closed', ({ endpoint }, departure) => {
-      if (departure === 'replaced') return;
+    const { cluster } = parts.store;
+    this.#queue.on('due', (request) => {
+      if (!cluster) return this.#expire(request);
+      // Where the store is away, all are reviewed once it is back.
+      cluster.caughtUp().then(
+        () => this.#review(request),
+        () => {},
+      );
+    });
+    cluster?.on('members', () => this.#reviewAll());
+    parts.lwm2m.registry.on('claimed', ({ endpoint }) => this.review(endpoint));
+    parts.lwm2m.registry.on('closed', ({ endpoint, otherNode }, departure) => {
+      if (departure === 'replaced' || otherNode) return;
       for (const request of this.#queue.of(endpoint) ?? []) {
         if (request.record.details.awaitsRegistration) continue;
         this.#giveUp(request, 'left', `${HOW_IT_LEFT[departure]} before it answered`);
@@ -85,22 +97,31 @@ export class Requests {
     return this.#queue.size;
   }
 
-  /** Takes up the stored requests. The registrations are to be restored before. */
   async restore(): Promise<void> {
     for await (const chunk of this.#parts.store.requests.unfinished()) {
-      for (const record of chunk as DeviceRequest[]) {
-        const request = this.#queue.restore(record);
-        if (record.details.status === 'SENT') {
-          this.#giveUp(request, 'closed', SERVER_STOPPED);
-        } else if (
-          !record.details.awaitsRegistration &&
-          !this.#parts.clients.isRegistered(record.endpoint)
-        ) {
-          this.#giveUp(request, 'left', 'The device left before it answered');
-        }
-      }
+      for (const record of chunk as DeviceRequest[]) this.#queue.restore(record);
     }
+  }
+
+  /** Once the registrations are restored too. */
+  start(): void {
+    this.#isStarted = true;
+    this.#reviewAll();
     void this.#pruneOutcomes();
+  }
+
+  /** Takes in what another node has stored of a request. `review` is to follow. */
+  takeIn(record: DeviceRequest): void {
+    this.#queue.takeIn(record);
+  }
+
+  /** Ends those that can have no answer any more, if that is this node's to do. */
+  review(endpoint: string): void {
+    for (const request of this.#queue.of(endpoint) ?? []) this.#review(request);
+  }
+
+  endpointOf(openId: string): string | undefined {
+    return this.#queue.withId(openId)?.record.endpoint;
   }
 
   async submit(endpoint: string, task: Task, options: RequestOptions): Promise<OpenRequest> {
@@ -192,7 +213,8 @@ export class Requests {
     const request = this.#queue.withId(id);
     if (request?.phase !== 'queued' || request.attempt) return;
     const registration = lwm2m.registry.named(request.record.endpoint);
-    if (!registration?.isListening(clock.now())) return;
+    if (!registration?.isListening(clock.now()) || registration.otherNode) return;
+    if (request.record.details.status === 'SENT') return this.#review(request);
     // Its timer may not have fired yet, above all right after a start.
     if (request.record.details.expiresAt <= clock.now()) return this.#expire(request);
     request.attempt = new AbortController();
@@ -210,7 +232,7 @@ export class Requests {
       request.attempt = undefined;
       tellStored(request.ended.signal.aborted);
     }
-    if (request.record.details.expiresAt <= clock.now()) this.#expire(request);
+    if (request.record.details.expiresAt <= clock.now()) this.#review(request);
   }
 
   async #run(request: OpenRequest, attempt: Omit<Attempt, 'request' | 'task'>): Promise<void> {
@@ -226,6 +248,25 @@ export class Requests {
     // A new registration, or the next waking, gets it again.
     if (result.cause === 'silence' && !attempt.registration.queueMode)
       return this.#queue.end(request, result);
+  }
+
+  #reviewAll(): void {
+    for (const endpoint of this.#queue.endpoints()) this.review(endpoint);
+  }
+
+  #review(request: OpenRequest): void {
+    const { store, clients, clock } = this.#parts;
+    const { endpoint, details } = request.record;
+    const registration = clients.find(endpoint);
+    if (!this.#isStarted || request.phase === 'ending') return;
+    if (store.cluster && !isInChargeOf(store.cluster, registration)) return;
+    if (details.status === 'SENT' && !request.attempt) {
+      this.#giveUp(request, 'closed', SERVER_STOPPED);
+    } else if (!registration && !details.awaitsRegistration) {
+      this.#giveUp(request, 'left', 'The device left before it answered');
+    } else if (details.expiresAt <= clock.now()) {
+      this.#expire(request);
+    }
   }
 
   #expire(request: OpenRequest): void {

@@ -4,7 +4,12 @@ import type { Change } from '../../../db/changes.js';
 import type { Store } from '../../../db/store.js';
 import type { Interface } from '../../lwm2m/gate.js';
 import type { Clock } from '../../support/clock.js';
-import { ConflictError, NotFoundError, StartupError } from '../../support/errors.js';
+import {
+  ConflictError,
+  NotFoundError,
+  StartupError,
+  withFreshState,
+} from '../../support/errors.js';
 import { randomName } from '../../support/random.js';
 import type { SecretBox } from '../../support/secret-box.js';
 import {
@@ -61,6 +66,10 @@ export class Credentials extends EventEmitter<CredentialEvents> {
     this.#store = store;
     this.#secrets = secrets;
     this.#clock = clock;
+    store.documents.follow<Credential>(COLLECTION, (key, record) => {
+      const known = this.#bySlot.get(key);
+      this.#apply(record ? [record] : [], known && !record ? [known] : []);
+    });
   }
 
   async restore(): Promise<void> {
@@ -195,11 +204,16 @@ export class Credentials extends EventEmitter<CredentialEvents> {
         record,
       })),
     ]);
+    this.#apply(fresh, removed);
+  }
+
+  #apply(fresh: readonly Credential[], removed: readonly Credential[]): void {
     const old = [...removed, ...fresh.flatMap((one) => this.#bySlot.get(slotKey(one)) ?? [])];
     for (const credential of old) {
       this.#bySlot.delete(slotKey(credential));
-      this.#byLookup.delete(lookupKey(credential));
-      this.#byId.delete(credential.id);
+      // Another node's changes come one by one, and an earlier one may have taken these over.
+      if (this.withHandle(credential) === credential) this.#byLookup.delete(lookupKey(credential));
+      if (this.withId(credential.id) === credential) this.#byId.delete(credential.id);
     }
     for (const credential of fresh) this.#index(credential);
     for (const { id } of old) if (!this.#byId.has(id)) this.emit('revoked', id);
@@ -235,7 +249,7 @@ export class Credentials extends EventEmitter<CredentialEvents> {
   }
 
   #inTurn<Result>(change: () => Promise<Result>): Promise<Result> {
-    const result = this.#lastChange.then(change);
+    const result = this.#lastChange.then(() => withFreshState(change));
     this.#lastChange = result.catch(() => {});
     return result;
   }

@@ -13,7 +13,11 @@ const SUBJECTS: readonly [tag: string, paths: RegExp, description: string][] = [
   ['requests', /^\/api\/(rest\/.*\/)?requests(\/|$)/, 'Operations that wait, and their outcomes'],
   ['clients', /^\/api\/rest(\/\{ep\}|\/cached\/.*)?$/, 'Registered devices and their last values'],
   ['operations', /^\/api\/rest\//, 'Reading, writing and executing on a device'],
-  ['live', /^\/api\/(events|fleet|trace)(\/|$)/, 'Counts, events and messages as they happen'],
+  [
+    'live',
+    /^\/api\/(events|fleet|nodes|trace)(\/|$)/,
+    'Counts, events and messages as they happen',
+  ],
   ['history', /^\/api\/hist(\/|$)/, 'Past values and events'],
   ['deliveries', /^\/api\/deliveries(\/|$)/, 'Callbacks that wait, and those given up'],
   ['bootstrap', /^\/api\/bootstrap(\/|$)/, 'Giving devices their server accounts'],

@@ -1,0 +1,35 @@
+import type { Cluster } from '../../../db/cluster.js';
+import type { Fleet } from '../../fleet/fleet.js';
+import type { Devices } from './devices.js';
+import type { Linker } from './linker.js';
+import type { Registrations } from './outside/registrations.js';
+
+interface NodesParts {
+  devices: Devices;
+  linker: Linker;
+  registrations: Registrations;
+  fleet: Pick<Fleet, 'followers'>;
+}
+
+/** Acts on what other nodes do with devices and clients. */
+export function followNodes(cluster: Cluster, parts: NodesParts): void {
+  const { devices, linker, registrations, fleet } = parts;
+  const changed = new Set<string>();
+  let registered: string[] = [];
+  devices.onOthersChange(({ endpoint }) => changed.add(endpoint));
+  cluster.on('changes', (changes) => {
+    for (const change of cluster.isLeader ? changes : []) {
+      if (change.kind === 'registered') registered.push(change.endpoint);
+    }
+  });
+  cluster.on('applied', () => {
+    for (const endpoint of changed) {
+      for (const device of devices.named(endpoint)) registrations.watch(device);
+      fleet.followers.wake(endpoint);
+    }
+    changed.clear();
+    // That node may not have known of a group or a device that was added at the same time.
+    if (registered.length > 0) void linker.settleUnwatched(registered);
+    registered = [];
+  });
+}
