@@ -1,10 +1,9 @@
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { Command } from 'commander';
 import { checkDatabase, copyDatabase } from '../../db/sqlite/backup.js';
 import { DATABASE_FILE } from '../../db/sqlite/files.js';
-import { isHalfSwapped } from '../../db/sqlite/folder-swap.js';
 import { isoMilliseconds } from '../support/dates.js';
 import { flushFolder } from '../support/flush.js';
 import { describeFiles, writeArchive } from './backups/archive.js';
@@ -17,6 +16,7 @@ import {
   type Manifest,
   stampOf,
 } from './backups/manifest.js';
+import { checkSource, refuseDatabase } from './backups/source.js';
 import { type Context, contextOfProcess } from './context.js';
 import { loadSecretKey } from './secret-key.js';
 
@@ -28,6 +28,7 @@ export function backupCommand(): Command {
     .action(async (target: string, { replace = false }: { replace?: boolean }) => {
       const context = contextOfProcess();
       const report = await interruptible('No backup was made', async (signal) => {
+        refuseDatabase(context.settings.databaseUrl, 'pg_dump');
         checkSource(context.settings.dataDir);
         const file = chooseFile(context, target, replace);
         const manifest = await writeBackup(context, file, signal);
@@ -39,17 +40,6 @@ export function backupCommand(): Command {
           'of a callback and key of a device. Your SCAMPI_ settings are not in it.',
       );
     });
-}
-
-function checkSource(dataDir: string): void {
-  if (isHalfSwapped(dataDir)) {
-    throw new Error(`a restore of ${dataDir} has not ended; start the server once to settle it`);
-  }
-  if (!existsSync(join(dataDir, DATABASE_FILE))) {
-    throw new Error(
-      `${dataDir} holds no data of Scampi; set SCAMPI_DATA_DIR to the server's folder`,
-    );
-  }
 }
 
 function chooseFile({ settings, clock }: Context, target: string, replace: boolean): string {

@@ -12,6 +12,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   account: async () => (await import('./account.js')).accountCommand(),
   backup: async () => (await import('./backup.js')).backupCommand(),
   restore: async () => (await import('./restore.js')).restoreCommand(),
+  migrate: async () => (await import('./migrate.js')).migrateCommand(),
   spec: async () => (await import('./spec.js')).specCommand(),
 };
 

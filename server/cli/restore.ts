@@ -9,6 +9,7 @@ import { readArchive } from './backups/archive.js';
 import { isWithin } from './backups/gather.js';
 import { interruptible } from './backups/interruptible.js';
 import { listContents, type Manifest, SETTINGS_FOLDER, stampOf } from './backups/manifest.js';
+import { refuseDatabase } from './backups/source.js';
 import { type Context, contextOfProcess } from './context.js';
 import { loadSecretKey } from './secret-key.js';
 
@@ -27,6 +28,8 @@ export function restoreCommand(): Command {
       const context = contextOfProcess();
       const file = resolve(given);
       const report = await interruptible(`${file} cannot be restored`, (signal) => {
+        // A check touches no data folder.
+        if (!check) refuseDatabase(context.settings.databaseUrl, 'pg_dump and pg_restore');
         const stats = statSync(file, { throwIfNoEntry: false });
         if (!stats) throw new Error('there is no such file');
         if (stats.isDirectory()) throw new Error('it is a folder; name a backup in it');
