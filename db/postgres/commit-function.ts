@@ -128,7 +128,7 @@ const STEPS = {
  * A whole commit is one call, so a node that stalls holds no lock. The function belongs to the
  * session: it is part of this release, and needs no migration.
  */
-export const COMMIT_FUNCTION = `
+export const commitFunction = (nodeId: number): string => `
   CREATE FUNCTION pg_temp.commit_batch(
     seen bigint, taken_now bigint[], touched_now bigint[], value_text text, value_count integer,
     has_partial boolean, event_rows jsonb, sample_rows jsonb, steps jsonb,
@@ -141,6 +141,7 @@ export const COMMIT_FUNCTION = `
     step jsonb;
     head bigint;
   BEGIN
+    PERFORM pg_advisory_xact_lock(${LOCKS.writing}, ${nodeId});
     ${BULK_ROWS}
 
     PERFORM pg_advisory_xact_lock(${LOCKS.commit}, 0);

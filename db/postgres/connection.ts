@@ -7,7 +7,12 @@ const ANSWER_DEADLINE_MS = 10_000;
 const BIGINT = 20;
 
 /** The first number of each advisory lock. */
-export const LOCKS = { commit: 0x5ca1_0001, membership: 0x5ca1_0002, node: 0x5ca1_0003 } as const;
+export const LOCKS = {
+  commit: 0x5ca1_0001,
+  membership: 0x5ca1_0002,
+  node: 0x5ca1_0003,
+  writing: 0x5ca1_0004,
+} as const;
 
 /** Every statement is written for one index, whatever the statistics of a young table say. */
 export const SESSION_SETTINGS = `

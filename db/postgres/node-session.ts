@@ -8,7 +8,7 @@ import type { Logger } from '../../server/support/logger.js';
 import type { Member } from '../cluster.js';
 import { CallQueue } from './call-queue.js';
 import { Call, type Write } from './call.js';
-import { CHANNEL, COMMIT_FUNCTION } from './commit-function.js';
+import { CHANNEL, commitFunction } from './commit-function.js';
 import { Connection, describeFault, isAboutContent, isRefusal } from './connection.js';
 import { LogFollower } from './log-follower.js';
 import { appendToLog, type Entry, headOfLog } from './log.js';
@@ -133,7 +133,7 @@ export class NodeSession {
         SET idle_in_transaction_session_timeout = ${SILENCE_MS};
         SET tcp_user_timeout = ${SILENCE_MS}`);
       await join(connection);
-      await connection.rows(`${COMMIT_FUNCTION}; LISTEN ${CHANNEL}`);
+      await connection.rows(`${commitFunction(this.#options.seat?.id ?? 0)}; LISTEN ${CHANNEL}`);
     } catch (error) {
       connection.destroy();
       throw error;

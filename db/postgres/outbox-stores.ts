@@ -19,6 +19,10 @@ const withPlainError = <Row extends DeliveryRow | StoredDeliveryRow>(row: Row): 
 
 const ofStatus = (status: DeliveryStatus | undefined): string => (status ? OF_STATUS[status] : '');
 
+/** For a change to those of $1. With `NOT dead`, the planner may walk the whole index of the waiting. */
+const amongIds = (status: DeliveryStatus | undefined): string =>
+  `${BETWEEN_COMMITS} AND id = ANY ($1) ${status ? `AND dead::integer = ${Number(status === 'dead')}` : ''}`;
+
 export function outboxStore(
   database: Database,
   commit: Commit,
@@ -51,11 +55,20 @@ export function outboxStore(
     remove: (ids) => commit([{ kind: 'deliveries-removed', ids }]),
     recordFailure: (id, error) => commit([{ kind: 'delivery-failed', id, error }]),
     recordRefusal: (id, error) => commit([{ kind: 'delivery-refused', id, error }]),
-    markDead(key, createdBefore, error) {
-      const sql = `
-        UPDATE deliveries SET dead = true, last_error = $3 WHERE ${BETWEEN_COMMITS} AND id = ANY (ARRAY(
-          SELECT id FROM deliveries WHERE created_at < $2 AND ${waitingAt('$1')} LIMIT ${STEP_ROWS}))`;
-      return inSteps(() => database.change(sql, storedText(key), createdBefore, storedText(error)));
+    async markDead(key, createdBefore, error) {
+      // The search may pass over all that wait, so the commits do not wait for it.
+      const search = `SELECT id FROM deliveries WHERE created_at < $2 AND ${waitingAt('$1')} LIMIT ${STEP_ROWS}`;
+      const mark = `
+        UPDATE deliveries SET dead = true, last_error = $3
+        WHERE ${amongIds('waiting')} AND created_at < $2`;
+      let count = 0;
+      await inSteps(async () => {
+        const ids = (await database.rows<[number]>(search, storedText(key), createdBefore)).flat();
+        if (ids.length > 0)
+          count += await database.change(mark, ids, createdBefore, storedText(error));
+        return ids.length;
+      });
+      return count;
     },
     dead: (limit) => oldest('dead ORDER BY id', limit),
   };
@@ -119,9 +132,6 @@ export function deliveryStore(database: Database, commit: Commit): DeliveryStore
     },
 
     discard: (ids, status) =>
-      database.change(
-        `DELETE FROM deliveries WHERE ${BETWEEN_COMMITS} AND id = ANY ($1) ${ofStatus(status)}`,
-        ids,
-      ),
+      database.change(`DELETE FROM deliveries WHERE ${amongIds(status)}`, ids),
   };
 }

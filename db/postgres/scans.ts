@@ -1,5 +1,6 @@
 // A scan in PostgreSQL's words. Its parameters are $1 to $7; those of a query follow.
 import type { Scan, Settled } from '../scans.js';
+import { LOCKS } from './connection.js';
 import { CHUNK_LIMIT, type Database } from './database.js';
 
 export const PAGE = 'LIMIT $6 OFFSET $7';
@@ -15,6 +16,15 @@ export function parametersOf(scan: Scan): number[] {
   return [subject, afterTime, afterSerial, endTime, serial, rows, offset];
 }
 
+/**
+ * Such a commit may hold serials below the log's last, and would add rows to a second reading.
+ * Each node's lock is let go at once, so that no commit waits for another node's.
+ */
+const AFTER_COMMITS_UNDER_WAY = `
+  SELECT count(*) FROM unnest(ARRAY(SELECT id FROM nodes) || 0) AS node
+  WHERE CASE WHEN pg_advisory_lock_shared(${LOCKS.writing}, node)::text = ''
+    THEN pg_advisory_unlock_shared(${LOCKS.writing}, node) END`;
+
 /** @param subjectQuery gives the id of a device or a series */
 export async function settle(
   database: Database,
@@ -22,7 +32,7 @@ export async function settle(
   ...values: unknown[]
 ): Promise<Settled | undefined> {
   const [row] = await database.rows<[subject: number | null, serial: number]>(
-    `SELECT (${subjectQuery}), last_serial FROM log ORDER BY position DESC LIMIT 1`,
+    `SELECT (${subjectQuery}), last_serial, (${AFTER_COMMITS_UNDER_WAY}) FROM log ORDER BY position DESC LIMIT 1`,
     ...values,
   );
   const [subject, serial] = row!;
