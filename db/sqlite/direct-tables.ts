@@ -22,7 +22,7 @@ export interface DirectTables {
   waitingDeliveries: (destinationKey: string, limit: number) => DeliveryRow[];
   deadDeliveries: (limit: number) => DeliveryRow[];
   markDead: (destinationKey: string, createdBefore: number, error: string, limit: number) => number;
-  documentsAfter: (collection: string, key: string) => Chunk<DocumentRow>;
+  documentsAfter: (collection: string, key: string | undefined) => Chunk<DocumentRow>;
   findDocument: (collection: string, key: string) => string | undefined;
 }
 
@@ -77,9 +77,11 @@ export function directTables(db: Database): DirectTables {
   const saveDocument = db.prepare('INSERT OR REPLACE INTO documents VALUES (?, ?, ?)');
   const removeDocument = db.prepare('DELETE FROM documents WHERE collection = ? AND key = ?');
   const findDocument = texts('SELECT record FROM documents WHERE collection = ? AND key = ?');
-  const documents = rows<DocumentRow>(
-    'SELECT key, record FROM documents WHERE collection = ? AND key > ? ORDER BY key',
-  );
+  const documentsFrom = (comparison: string) =>
+    rows<DocumentRow>(
+      `SELECT key, record FROM documents WHERE collection = ? AND key ${comparison} ? ORDER BY key`,
+    );
+  const [firstDocuments, laterDocuments] = [documentsFrom('>='), documentsFrom('>')];
 
   function write(change: TableWrite): void {
     switch (change.kind) {
@@ -126,7 +128,10 @@ export function directTables(db: Database): DirectTables {
     deadDeliveries: (limit) => dead.all(limit),
     markDead: (destinationKey, createdBefore, error, limit) =>
       markDead.run(error, destinationKey, createdBefore, limit).changes,
-    documentsAfter: (collection, key) => takeChunk(documents.iterate(collection, key)),
+    documentsAfter: (collection, key) =>
+      takeChunk(
+        (key === undefined ? firstDocuments : laterDocuments).iterate(collection, key ?? ''),
+      ),
     findDocument: (collection, key) => findDocument.get(collection, key),
   };
 }

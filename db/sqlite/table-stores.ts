@@ -114,7 +114,7 @@ export function documentStore(writer: Writer): DocumentStore {
   return {
     all: <Record>(collection: string) =>
       readChunks(
-        (last) => writer.call('documentsAfter', collection, last?.[0] ?? ''),
+        (last) => writer.call('documentsAfter', collection, last?.[0]),
         ([key, record]: DocumentRow) => ({ key, record: JSON.parse(record) as Record }),
       ),
     async find<Record>(collection: string, key: string) {
