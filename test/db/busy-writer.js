@@ -6,14 +6,13 @@ import { systemClock } from '#dist/server/support/clock.js';
 import { silentLogger } from '../helpers/basics.js';
 import { delivery, entitySaved, range, reported, sampled, seriesKey } from './changes.js';
 
-const [dataDir, firstNumber] = process.argv.slice(2);
-const limits = { foldAtChanges: 150, sliceChanges: 10 };
-const store = await openSqliteStore({
-  dataDir,
-  clock: systemClock,
-  logger: silentLogger,
-  ...limits,
-});
+const [place, firstNumber] = process.argv.slice(2);
+const common = { clock: systemClock, logger: silentLogger };
+const store = place.startsWith('postgres:')
+  ? await (
+      await import('#dist/db/postgres/store.js')
+    ).openPostgresStore({ ...common, url: place, keyPrint: 'key' })
+  : await openSqliteStore({ ...common, dataDir: place, foldAtChanges: 150, sliceChanges: 10 });
 let next = Number(firstNumber);
 
 /** The pipe does not block, and is full after a few hundred lines that the test has not read. */

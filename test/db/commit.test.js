@@ -1,12 +1,12 @@
-import t from 'tap';
 import { GroupCommit } from '#dist/db/sqlite/group-commit.js';
 import { eventually, tempFolder } from '../helpers/basics.js';
 import { FakeClock } from '../helpers/clock.js';
-import { collect, openStore } from '../helpers/store.js';
+import { collect } from '../helpers/store.js';
 import { delivery, range, registered, reported, TEMPERATURE } from './changes.js';
+import { onBoth, onSqlite, openStore } from './databases.js';
 import { countRows, storedValues } from './inspect.js';
 
-t.test('makes one transaction of the calls that come together', async (t) => {
+onSqlite('makes one transaction of the calls that come together', async (t) => {
   const dataDir = tempFolder();
   const store = await openStore(t, { dataDir });
   const commits = range(50).map((n) => store.commit([reported('a', 1, n)]));
@@ -16,7 +16,7 @@ t.test('makes one transaction of the calls that come together', async (t) => {
   t.strictSame(await storedValues(store, 'a'), range(50));
 });
 
-t.test('gathers calls behind a transaction, and fails only that one', async (t) => {
+onSqlite('gathers calls behind a transaction, and fails only that one', async (t) => {
   const writes = [];
   const commits = new GroupCommit({
     write: ({ entryCount: count }) =>
@@ -37,7 +37,7 @@ t.test('gathers calls behind a transaction, and fails only that one', async (t) 
   t.equal(commits.fault, undefined);
 });
 
-t.test('stores a change as it was at the call', async (t) => {
+onBoth('stores a change as it was at the call', async (t) => {
   const store = await openStore(t);
   const change = reported('a', 1, 1);
   const commit = store.commit([change]);
@@ -46,7 +46,7 @@ t.test('stores a change as it was at the call', async (t) => {
   t.strictSame(await storedValues(store, 'a'), [1]);
 });
 
-t.test('refuses all of a call with a bad time, and no call beside it', async (t) => {
+onBoth('refuses all of a call with a bad time, and no call beside it', async (t) => {
   const store = await openStore(t);
   const badChanges = [
     reported('a', NaN, 3),
@@ -63,7 +63,7 @@ t.test('refuses all of a call with a bad time, and no call beside it', async (t)
   t.strictSame(await storedValues(store, 'a'), [1, 1, 1, 1, 1]);
 });
 
-t.test('reads what it acknowledged, before and after a fold', async (t) => {
+onSqlite('reads what it acknowledged, before and after a fold', async (t) => {
   const [dataDir, clock] = [tempFolder(), new FakeClock()];
   const store = await openStore(t, { dataDir, clock });
   await store.commit([reported('a', 1, 1), reported('b', 1, 2)]);
@@ -76,7 +76,7 @@ t.test('reads what it acknowledged, before and after a fold', async (t) => {
   t.strictSame(await storedValues(store, 'b'), [2]);
 });
 
-t.test('folds unasked once the journal holds enough changes, or enough bytes', async (t) => {
+onSqlite('folds unasked once the journal holds enough changes, or enough bytes', async (t) => {
   for (const limit of [{ foldAtChanges: 30 }, { foldAtBytes: 1000 }]) {
     const dataDir = tempFolder();
     const store = await openStore(t, { dataDir, sliceChanges: 4, ...limit });
@@ -86,7 +86,7 @@ t.test('folds unasked once the journal holds enough changes, or enough bytes', a
   }
 });
 
-t.test('gives a result the same rows each time, whatever is committed meanwhile', async (t) => {
+onBoth('gives a result the same rows each time, whatever is committed meanwhile', async (t) => {
   const store = await openStore(t);
   await store.commit(range(1500).map((n) => reported('a', 2 * n, n)));
   const result = store.history.values('a', TEMPERATURE, {});
@@ -100,7 +100,7 @@ t.test('gives a result the same rows each time, whatever is committed meanwhile'
   t.equal(JSON.stringify(await collect(result)), JSON.stringify(first));
 });
 
-t.test('finishes the writes under way when it closes, and refuses later calls', async (t) => {
+onBoth('finishes the writes under way when it closes, and refuses later calls', async (t) => {
   const dataDir = tempFolder();
   const store = await openStore(t, { dataDir });
   await Promise.all([store.commit([reported('a', 1, 1)]), store.close()]);

@@ -1,13 +1,11 @@
 import { deepStrictEqual } from 'node:assert';
 import fc from 'fast-check';
-import t from 'tap';
 import { entityAfter } from '#dist/db/context-records.js';
 import { tempFolder } from '../helpers/basics.js';
-import { collect, openStore } from '../helpers/store.js';
+import { collect } from '../helpers/store.js';
 import { entityKey, sampled, seriesKey } from './changes.js';
+import { onBoth, openStore } from './databases.js';
 import { sampleValues } from './inspect.js';
-
-t.setTimeout(120_000);
 
 const KEYS = [
   entityKey('a'),
@@ -112,7 +110,7 @@ async function check({ context }, model, { series, query, filterBy, removes }) {
   deepStrictEqual(await context.countSamples(series, query), within.length);
 }
 
-t.test('agrees with a model through commits, folds, removals and restarts', async (t) => {
+onBoth('agrees with a model through commits, folds, removals and restarts', async (t) => {
   const [dataDir, model] = [tempFolder(), new Model()];
   const limits = [5, 1e6, 40, 1e6, 1, 25, 1e6, 90];
   for (const [seed, foldAtChanges] of limits.entries()) {
@@ -131,7 +129,7 @@ t.test('agrees with a model through commits, folds, removals and restarts', asyn
   }
 });
 
-t.test('gives each value back as it was given', async (t) => {
+onBoth('gives each value back as it was given', async (t) => {
   const sample = (arbitrary) => fc.sample(arbitrary, { seed: 3, numRuns: 600 });
   const values = [
     ...[25, '25', '', true, 'true', null, 'null', [], { a: [1, '\udc00'] }, 2 ** 63, 5e-324],

@@ -1,11 +1,10 @@
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import t from 'tap';
 import { contextQueries } from '#dist/db/sqlite/context/queries.js';
 import { firstScan } from '#dist/db/scans.js';
 import { eventually, silentLogger, tempFolder } from '../helpers/basics.js';
 import { FakeClock } from '../helpers/clock.js';
-import { collect, openStore } from '../helpers/store.js';
+import { collect } from '../helpers/store.js';
 import {
   delivery,
   entityKey,
@@ -15,13 +14,12 @@ import {
   sampled,
   seriesKey,
 } from './changes.js';
+import { onBoth, onSqlite, openStore } from './databases.js';
 import { countRows, sampleValues, storedValues } from './inspect.js';
-
-t.setTimeout(120_000);
 
 const A = seriesKey('a');
 
-t.test('refuses all of a commit with a change that cannot be stored, and no other', async (t) => {
+onBoth('refuses all of a commit with a change that cannot be stored, and no other', async (t) => {
   const store = await openStore(t);
   const beside = [reported('a', 1, 1), entitySaved('a', 1, 1), sampled(A, 1, 1)];
   const good = store.commit([sampled(A, 2, 2)]);
@@ -37,7 +35,7 @@ t.test('refuses all of a commit with a change that cannot be stored, and no othe
   t.strictSame(await storedValues(store, 'a'), []);
 });
 
-t.test('gives long results in chunks, and none of it as a device', async (t) => {
+onBoth('gives long results in chunks, and none of it as a device', async (t) => {
   const store = await openStore(t);
   const ids = range(1200).map((n) => `e${1000 + n}`);
   const numbers = range(20_100);
@@ -61,7 +59,7 @@ t.test('gives long results in chunks, and none of it as a device', async (t) => 
   t.strictSame(await collect(store.devices.all()), []);
 });
 
-t.test('brings no removed sample back when the journal is folded again', async (t) => {
+onSqlite('brings no removed sample back when the journal is folded again', async (t) => {
   const dataDir = tempFolder();
   const first = await openStore(t, { dataDir });
   await first.commit([sampled(A, 1, 'gone'), sampled(A, 2, 'kept')]);
@@ -72,7 +70,7 @@ t.test('brings no removed sample back when the journal is folded again', async (
   t.strictSame(await sampleValues(await openStore(t, { dataDir }), A), ['later', 'kept']);
 });
 
-t.test('removes from many series together, for good, and from no other', async (t) => {
+onBoth('removes from many series together, for good, and from no other', async (t) => {
   const dataDir = tempFolder();
   const first = await openStore(t, { dataDir });
   const keys = range(250).map((n) => seriesKey(`e${n}`));
@@ -85,7 +83,7 @@ t.test('removes from many series together, for good, and from no other', async (
   t.strictSame(await sampleValues(second, A), range(10));
 });
 
-t.test('leaves an entity as it is when its changes are folded again', async (t) => {
+onSqlite('leaves an entity as it is when its changes are folded again', async (t) => {
   const [dataDir, clock] = [tempFolder(), new FakeClock()];
   const first = await openStore(t, { dataDir, clock });
   await first.commit([
@@ -112,7 +110,7 @@ t.test('leaves an entity as it is when its changes are folded again', async (t) 
   t.strictSame(await collect(second.context.entities()), before);
 });
 
-t.test('does not touch the context while only devices are served', async (t) => {
+onSqlite('does not touch the context while only devices are served', async (t) => {
   const [dataDir, clock] = [tempFolder(), new FakeClock()];
   const first = await openStore(t, { dataDir });
   await first.commit([entitySaved('a', 1, 1), sampled(A, 1, 1)]);
@@ -126,7 +124,7 @@ t.test('does not touch the context while only devices are served', async (t) => 
   await eventually(() => countRows(dataDir, 'entities') + countRows(dataDir, 'samples') === 2);
 });
 
-t.test('forgets the keys of a commit that found no room', async (t) => {
+onSqlite('forgets the keys of a commit that found no room', async (t) => {
   const clock = new FakeClock();
   const store = await openStore(t, { maxDatabasePages: 140, clock });
   const lost = [entitySaved('a', 1, 1), sampled(A, 1, 'x'.repeat(600_000))];
@@ -145,7 +143,7 @@ t.test('forgets the keys of a commit that found no room', async (t) => {
   t.strictSame(await storedValues(store, 'a'), []);
 });
 
-t.test('keeps and bounds its journals while a fold finds no room', async (t) => {
+onSqlite('keeps and bounds its journals while a fold finds no room', async (t) => {
   const [dataDir, warnings, clock] = [tempFolder(), [], new FakeClock()];
   const logger = { ...silentLogger, warn: (_fields, message) => warnings.push(message) };
   const options = { dataDir, logger, clock, maxDatabasePages: 400, foldAtChanges: 2 };
@@ -168,7 +166,7 @@ t.test('keeps and bounds its journals while a fold finds no room', async (t) => 
   t.strictSame(await sampleValues(store, A, { from: 2 }), range(5));
 });
 
-t.test('seeks what a query asks for, and sorts nothing', async (t) => {
+onSqlite('seeks what a query asks for, and sorts nothing', async (t) => {
   const dataDir = tempFolder();
   await openStore(t, { dataDir });
   const db = new Sqlite(join(dataDir, 'scampi.db'), { readonly: true });

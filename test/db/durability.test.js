@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
-import t from 'tap';
 import { eventually, silentLogger, tempFolder } from '../helpers/basics.js';
-import { collect, openStore } from '../helpers/store.js';
+import { collect } from '../helpers/store.js';
 import { delivery, range, registered, reported, seriesKey } from './changes.js';
+import { onBoth, onSqlite, openStore, urlOf } from './databases.js';
 import { countRows, sampleValues, storedValues } from './inspect.js';
 
 const BUSY_WRITER = fileURLToPath(new URL('busy-writer.js', import.meta.url));
@@ -29,13 +29,14 @@ async function survivors(t, dataDir) {
   };
 }
 
-t.test(
+onBoth(
   'has every acknowledged value once after kill -9, each with all of its commit',
   async (t) => {
     const dataDir = tempFolder();
+    const place = (await urlOf(dataDir)) ?? dataDir;
     const acknowledged = [];
     for (const [life, killAfter] of [90, 170, 333, 1, 650].entries()) {
-      const child = spawn(process.execPath, [BUSY_WRITER, dataDir, `${life * 1e6}`], {
+      const child = spawn(process.execPath, [BUSY_WRITER, place, `${life * 1e6}`], {
         stdio: ['ignore', 'pipe', 'inherit'],
       });
       const exit = once(child, 'exit');
@@ -60,7 +61,7 @@ t.test(
   },
 );
 
-t.test(
+onSqlite(
   'keeps just what it acknowledged where the system refuses to write more',
   { skip: process.platform === 'win32' && 'needs ulimit' },
   async (t) => {
@@ -78,7 +79,7 @@ t.test(
   },
 );
 
-t.test('replays the journal after a close, and doubles nothing that was folded', async (t) => {
+onSqlite('replays the journal after a close, and doubles nothing that was folded', async (t) => {
   const dataDir = tempFolder();
   const first = await openStore(t, { dataDir });
   await first.commit([registered('read'), reported('read', 1, 1), reported('unread', 1, 2)]);
@@ -97,7 +98,7 @@ t.test('replays the journal after a close, and doubles nothing that was folded',
   t.equal((await collect(third.history.events('read', {}))).length, 1);
 });
 
-t.test('refuses a whole commit on a full disk, and goes on once there is room', async (t) => {
+onSqlite('refuses a whole commit on a full disk, and goes on once there is room', async (t) => {
   const log = [];
   const note = (_fields, message) => log.push(message);
   const logger = { ...silentLogger, error: note, info: note };
@@ -117,7 +118,7 @@ t.test('refuses a whole commit on a full disk, and goes on once there is room', 
   t.strictSame(log, ['Nothing can be stored', 'Storage works again']);
 });
 
-t.test('keeps the journal while a fold finds no room, and folds it later', async (t) => {
+onSqlite('keeps the journal while a fold finds no room, and folds it later', async (t) => {
   const [dataDir, warnings] = [tempFolder(), []];
   const logger = { ...silentLogger, warn: (_fields, message) => warnings.push(message) };
   const store = await openStore(t, { dataDir, logger, maxDatabasePages: 130, foldAtChanges: 2 });

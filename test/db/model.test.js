@@ -1,9 +1,9 @@
 import { deepStrictEqual } from 'node:assert';
 import fc from 'fast-check';
-import t from 'tap';
 import { tempFolder } from '../helpers/basics.js';
-import { collect, openStore } from '../helpers/store.js';
+import { collect } from '../helpers/store.js';
 import { HUMIDITY, registration, TEMPERATURE } from './changes.js';
+import { onBoth, openStore } from './databases.js';
 
 const PATHS = [TEMPERATURE, HUMIDITY];
 const ENDPOINTS = ['a', 'b', 'c'];
@@ -130,7 +130,7 @@ async function compare({ history, devices }, endpoint, model, query) {
 const byContent = (rows) =>
   rows.toSorted((a, b) => JSON.stringify(a).localeCompare(JSON.stringify(b)));
 
-t.test('agrees with a plain model through folds in slices, reads and restarts', async (t) => {
+onBoth('agrees with a plain model through folds in slices, reads and restarts', async (t) => {
   const limits = record({
     foldAtChanges: fc.constantFrom(1, 20, 60, 1000),
     sliceChanges: fc.integer({ min: 1, max: 6 }),

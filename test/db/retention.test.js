@@ -1,10 +1,9 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import t from 'tap';
 import { eventually, silentLogger, tempFolder } from '../helpers/basics.js';
 import { FakeClock, START } from '../helpers/clock.js';
 import { startScampi } from '../helpers/scampi.js';
-import { collect, openStore } from '../helpers/store.js';
+import { collect } from '../helpers/store.js';
 import {
   delivery,
   HUMIDITY,
@@ -15,9 +14,8 @@ import {
   seriesKey,
   TEMPERATURE,
 } from './changes.js';
-import { countRows, sampleValues, storedValues } from './inspect.js';
-
-t.setTimeout(120_000);
+import { onBoth, onSqlite, openStore, rowCount, folded } from './databases.js';
+import { sampleValues, storedValues } from './inspect.js';
 
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;
@@ -29,9 +27,7 @@ async function openWith(t, keep, changes, dataDir = tempFolder()) {
   const first = await openStore(t, { dataDir, clock: firstClock });
   await first.commit(changes);
   await firstClock.advance({ minutes: 5 });
-  await eventually(
-    () => countRows(dataDir, 'journal') + countRows(dataDir, 'sample_journal') === 0,
-  );
+  await folded(dataDir);
   await first.close();
   const clock = new FakeClock();
   const logged = [];
@@ -46,7 +42,7 @@ async function openWith(t, keep, changes, dataDir = tempFolder()) {
   return { store, clock, dataDir, logged, swept };
 }
 
-t.test('removes old values and events of every series, and keeps the cache', async (t) => {
+onBoth('removes old values and events of every series, and keeps the cache', async (t) => {
   const old = START - 2 * DAY;
   const changes = range(350).flatMap((index) => [
     reported(`d${index}`, old, 1),
@@ -62,18 +58,18 @@ t.test('removes old values and events of every series, and keeps the cache', asy
   ]);
 
   t.has(await swept(), { values: 3200, events: 2850 });
-  t.strictSame([countRows(dataDir, 'history'), countRows(dataDir, 'events')], [350, 350]);
+  t.strictSame([await rowCount(dataDir, 'history'), await rowCount(dataDir, 'events')], [350, 350]);
   t.strictSame(await storedValues(store, 'd7'), [2]);
   t.has(await store.devices.latest('d7', HUMIDITY), [{ value: 50, time: old }]);
 
   await clock.advance({ hours: 25 });
   await eventually(async () => {
     await clock.advance({ hours: 1 });
-    return countRows(dataDir, 'history') + countRows(dataDir, 'events') === 0;
+    return (await rowCount(dataDir, 'history')) + (await rowCount(dataDir, 'events')) === 0;
   }, 'a later sweep');
 });
 
-t.test('hides old samples at once, and removes them from every series', async (t) => {
+onBoth('hides old samples at once, and removes them from every series', async (t) => {
   const [old, hidden] = [START - 2 * DAY, START - DAY - 1];
   const changes = range(250).flatMap((n) =>
     [old, hidden, START].map((time) => sampled(seriesKey(`e${n}`), time, time)),
@@ -84,12 +80,12 @@ t.test('hides old samples at once, and removes them from every series', async (t
   t.equal(await store.context.countSamples(seriesKey('e7'), {}), 1);
 
   t.has(await swept(), { samples: 2750 });
-  t.equal(countRows(dataDir, 'ngsi_history'), 500);
+  t.equal(await rowCount(dataDir, 'ngsi_history'), 500);
   t.equal(await store.context.removeSamples([seriesKey('e7')], {}), 1, 'only what showed counts');
-  t.equal(countRows(dataDir, 'ngsi_history'), 498, 'the hidden one goes too');
+  t.equal(await rowCount(dataDir, 'ngsi_history'), 498, 'the hidden one goes too');
 });
 
-t.test('takes commits between its slices', async (t) => {
+onSqlite('takes commits between its slices', async (t) => {
   const changes = range(5000).map((index) => reported(`d${index}`, 0, 1));
   const { store, clock, logged } = await openWith(t, { historyDays: 1 }, changes);
   await clock.advance({ minutes: 1 });
@@ -98,7 +94,7 @@ t.test('takes commits between its slices', async (t) => {
   t.ok(commits >= 10, `${commits} commits, one after another`);
 });
 
-t.test('hides a row at its limit, and takes none from an answer under way', async (t) => {
+onBoth('hides a row at its limit, and takes none from an answer under way', async (t) => {
   const changes = [reported('a', 0, 0), reported('a', START - DAY, 1), event('a', START - DAY)];
   const { store, swept } = await openWith(t, { historyDays: 1 }, changes);
   const answer = store.history.values('a', TEMPERATURE, {});
@@ -114,7 +110,7 @@ t.test('hides a row at its limit, and takes none from an answer under way', asyn
   }
 });
 
-t.test('uses the freed pages again', async (t) => {
+onSqlite('uses the freed pages again', async (t) => {
   const dataDir = tempFolder();
   const sizes = [];
   for (const round of range(4)) {
@@ -129,7 +125,7 @@ t.test('uses the freed pages again', async (t) => {
   t.ok(sizes[3] < sizes[0] * 1.1, String(sizes));
 });
 
-t.test('keeps the newest dead deliveries, and all that wait', async (t) => {
+onBoth('keeps the newest dead deliveries, and all that wait', async (t) => {
   const changes = range(2600).map((n) => delivery(n % 26 ? 'dead' : 'waiting', `${n}`));
   const { store, swept } = await openWith(t, { maxDeadDeliveries: 2 }, changes);
   await store.outbox.markDead('dead', Infinity, 'Given up');
@@ -138,7 +134,7 @@ t.test('keeps the newest dead deliveries, and all that wait', async (t) => {
   t.has(await store.outbox.dead(9), [{ body: '2598' }, { body: '2599' }]);
 });
 
-t.test('the server keeps all history unless SCAMPI_HISTORY_DAYS is set', async (t) => {
+onSqlite('the server keeps all history unless SCAMPI_HISTORY_DAYS is set', async (t) => {
   const changes = [registered('a'), reported('a', 0, 1), reported('a', START - 29 * DAY, 2)];
   const { store, dataDir } = await openWith(t, {}, changes);
   await store.close();
@@ -150,5 +146,5 @@ t.test('the server keeps all history unless SCAMPI_HISTORY_DAYS is set', async (
   await scampi.restart({ SCAMPI_HISTORY_DAYS: '30' });
   t.strictSame(await values(), [2]);
   await scampi.clock.advance({ minutes: 1 });
-  await eventually(() => countRows(dataDir, 'history') === 1);
+  await eventually(async () => (await rowCount(dataDir, 'history')) === 1);
 });

@@ -1,7 +1,7 @@
-import t from 'tap';
 import { silentLogger, tempFolder } from '../helpers/basics.js';
-import { collect, openStore } from '../helpers/store.js';
+import { collect } from '../helpers/store.js';
 import { delivery, range, registered, registration, reported } from './changes.js';
+import { onBoth, openStore } from './databases.js';
 
 /** A store, and a way to close it and open its folder again. */
 async function restartable(t) {
@@ -21,7 +21,7 @@ const saved = (id, more) => ({
 });
 const bodies = (deliveries) => deliveries.map(({ body }) => body);
 
-t.test('keeps registrations with their last update and their observations', async (t) => {
+onBoth('keeps registrations with their last update and their observations', async (t) => {
   const { store, restart } = await restartable(t);
   await store.commit([
     registered('a'),
@@ -47,7 +47,7 @@ t.test('keeps registrations with their last update and their observations', asyn
   ]);
 });
 
-t.test('knows the devices that ever registered, and keeps their display names', async (t) => {
+onBoth('knows the devices that ever registered, and keeps their display names', async (t) => {
   const { store, restart } = await restartable(t);
   await store.commit([registered('b'), registered('a'), reported('stray', 1, 1)]);
   t.equal(await store.devices.setDisplayName('b', '007'), true);
@@ -62,7 +62,7 @@ t.test('knows the devices that ever registered, and keeps their display names', 
   t.equal(await devices.find('stray'), undefined);
 });
 
-t.test('lists a fleet that is larger than a chunk', async (t) => {
+onBoth('lists a fleet that is larger than a chunk', async (t) => {
   const store = await openStore(t);
   const names = range(2100).map((n) => `spot-${n}`);
   await store.commit(names.map((name) => registered(name)));
@@ -71,7 +71,7 @@ t.test('lists a fleet that is larger than a chunk', async (t) => {
   t.equal((await collect(store.devices.registered())).length, names.length);
 });
 
-t.test('never gives an observer the id of a removed one', async (t) => {
+onBoth('never gives an observer the id of a removed one', async (t) => {
   const { store, restart } = await restartable(t);
   const observer = { endpoint: 'a', target: '/3/0/9', settings: { op: '>' } };
   t.strictSame([await store.observers.add(observer), await store.observers.add(observer)], [1, 2]);
@@ -85,7 +85,7 @@ t.test('never gives an observer the id of a removed one', async (t) => {
   ]);
 });
 
-t.test('keeps unfinished requests in the order of their first saving', async (t) => {
+onBoth('keeps unfinished requests in the order of their first saving', async (t) => {
   const { store, restart } = await restartable(t);
   await store.commit([saved('z'), saved('done'), saved('a')]);
   await store.commit([saved('z', { details: { tries: 1 } }), saved('done', { finishedAt: 9 })]);
@@ -98,7 +98,7 @@ t.test('keeps unfinished requests in the order of their first saving', async (t)
   t.equal((await requests.find('done')).finishedAt, 9);
 });
 
-t.test('removes every request that finished before a time, and no other', async (t) => {
+onBoth('removes every request that finished before a time, and no other', async (t) => {
   const store = await openStore(t);
   await store.commit([saved('open'), ...range(1202).map((n) => saved(`${n}`, { finishedAt: n }))]);
   await store.requests.removeFinishedBefore(1201);
@@ -106,7 +106,7 @@ t.test('removes every request that finished before a time, and no other', async 
   t.strictSame(found.map(Boolean), [false, false, true, true]);
 });
 
-t.test('keeps deliveries in order for each destination until they are removed', async (t) => {
+onBoth('keeps deliveries in order for each destination until they are removed', async (t) => {
   const { store, restart } = await restartable(t);
   await store.commit([delivery('x', '1'), delivery('x', '2'), delivery('y', '3')]);
   t.strictSame(await store.outbox.waitingDestinations(), ['x', 'y']);
@@ -124,7 +124,7 @@ t.test('keeps deliveries in order for each destination until they are removed', 
   t.strictSame(ids, [1, 2, 4]);
 });
 
-t.test('keeps the old deliveries of one destination as dead', async (t) => {
+onBoth('keeps the old deliveries of one destination as dead', async (t) => {
   const store = await openStore(t);
   await store.commit([
     delivery('y', 'other', 0),
@@ -136,7 +136,7 @@ t.test('keeps the old deliveries of one destination as dead', async (t) => {
   t.has(await store.outbox.dead(2), [{ body: '0', lastError: 'A day has passed' }, { body: '1' }]);
 });
 
-t.test('announces the destinations of a commit, also past a listener that throws', async (t) => {
+onBoth('announces the destinations of a commit, also past a listener that throws', async (t) => {
   const [errors, announced] = [[], []];
   const logger = { ...silentLogger, error: ({ err }) => errors.push(err.message) };
   const store = await openStore(t, { logger });
@@ -150,7 +150,7 @@ t.test('announces the destinations of a commit, also past a listener that throws
   t.strictSame(errors, ['Broken']);
 });
 
-t.test('replaces the account of the same name', async (t) => {
+onBoth('replaces the account of the same name', async (t) => {
   const { store, restart } = await restartable(t);
   const account = { name: 'admin', passwordHash: 'second', role: 'admin' };
   await store.accounts.save({ ...account, passwordHash: 'first' });

@@ -1,13 +1,14 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { collect, openStore } from '../helpers/store.js';
+import { collect } from '../helpers/store.js';
 import { HUMIDITY, range, reported, TEMPERATURE } from './changes.js';
+import { onBoth, openStore } from './databases.js';
 import { storedValues } from './inspect.js';
 
 const store = await openStore(t);
 const cached = async (endpoint) => (await store.devices.latest(endpoint, TEMPERATURE))[0];
 
-t.test('gives every kind of value back as it came', async (t) => {
+onBoth('gives every kind of value back as it came', async (t) => {
   const samples = [
     ['FLOAT', 17.028683],
     ['FLOAT', 1e18],
@@ -30,7 +31,7 @@ t.test('gives every kind of value back as it came', async (t) => {
   t.strictSame(await collect(store.history.values('kinds', samples[0].path, {})), samples);
 });
 
-t.test('gives every number back to its last bit', async (t) => {
+onBoth('gives every number back to its last bit', async (t) => {
   const finite = fc.double({ noNaN: true, noDefaultInfinity: true });
   const decimal = fc.integer().map((number) => number / 1000);
   const numbers = fc
@@ -47,7 +48,7 @@ t.test('gives every number back to its last bit', async (t) => {
   );
 });
 
-t.test('caches the newest value, and of one time the last committed', async (t) => {
+onBoth('caches the newest value, and of one time the last committed', async (t) => {
   await store.commit([reported('late', 20, 1), reported('late', 10, 2)]);
   t.has(await cached('late'), { time: 20, value: 1 });
   await store.commit([reported('late', 20, 3), reported('late', 19, 4)]);
@@ -55,7 +56,7 @@ t.test('caches the newest value, and of one time the last committed', async (t) 
   t.strictSame(await storedValues(store, 'late'), [2, 4, 1, 3]);
 });
 
-t.test('does not let a timestamp in the future freeze the cache', async (t) => {
+onBoth('does not let a timestamp in the future freeze the cache', async (t) => {
   await store.commit([reported('ahead', 9e12, 1, { arrivedAt: 100 })]);
   t.has(await cached('ahead'), { time: 100, value: 1 });
   await store.commit([reported('ahead', 101, 2)]);
@@ -63,7 +64,7 @@ t.test('does not let a timestamp in the future freeze the cache', async (t) => {
   t.strictSame(await storedValues(store, 'ahead', { from: 9e12 }), [1]);
 });
 
-t.test('merges a partial value into the cached instances, but not into history', async (t) => {
+onBoth('merges a partial value into the cached instances, but not into history', async (t) => {
   await store.commit([
     reported('many', 1, { 0: 1, 1: 2 }),
     reported('many', 2, { 1: 3 }, { partial: true }),
@@ -74,7 +75,7 @@ t.test('merges a partial value into the cached instances, but not into history',
   t.strictSame((await cached('many')).value, { 5: 5 });
 });
 
-t.test('gives the cached values at or below a path, in order', async (t) => {
+onBoth('gives the cached values at or below a path, in order', async (t) => {
   const paths = ['2/65535/65535', '3/0/0', '3/0/65535', '3/1/0', '4/0/0'];
   await store.commit(
     paths.toReversed().map((path) => reported('tree', 1, 1, { path: path.split('/').map(Number) })),
@@ -88,7 +89,7 @@ t.test('gives the cached values at or below a path, in order', async (t) => {
   t.strictSame(await store.devices.latest('nobody', []), []);
 });
 
-t.test('pages across chunks, also through rows that share a time', async (t) => {
+onBoth('pages across chunks, also through rows that share a time', async (t) => {
   const all = range(2600);
   await store.commit(all.map((n) => reported('long', n >> 1, n, n % 3 ? {} : { path: HUMIDITY })));
   await store.commit(all.map((n) => reported('crowded', Math.floor(n / 700), n)));
@@ -101,7 +102,7 @@ t.test('pages across chunks, also through rows that share a time', async (t) => 
   }
 });
 
-t.test('cuts a result of large values into chunks by their size', async (t) => {
+onBoth('cuts a result of large values into chunks by their size', async (t) => {
   const large = 'ab'.repeat(300_000);
   await store.commit(range(5).map((n) => reported('large', n, large, { type: 'OPAQUE' })));
   const sizes = [];

@@ -20,3 +20,30 @@ export async function collect(chunks) {
   for await (const chunk of chunks) rows.push(...chunk);
   return rows;
 }
+
+/** A store on PostgreSQL whose cluster has not started yet, closed when the test ends. */
+export async function openNode(t, url, { name = 'a', hasRedis = true, ...options } = {}) {
+  const { openPostgresStore } = await import('#dist/db/postgres/store.js');
+  const store = await openPostgresStore({
+    url,
+    keyPrint: 'key',
+    node: { name, hasRedis, version: '1.0.0' },
+    clock: new FakeClock(),
+    logger: silentLogger,
+    ...options,
+  });
+  t.teardown(() => store.close());
+  return store;
+}
+
+/** Looks into a PostgreSQL database, behind the store's back. */
+export async function queryAt(url, sql) {
+  const { default: pg } = await import('pg');
+  const client = new pg.Client({ connectionString: url, options: '-c search_path=scampi' });
+  await client.connect();
+  try {
+    return (await client.query(sql)).rows;
+  } finally {
+    await client.end();
+  }
+}

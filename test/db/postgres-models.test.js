@@ -1,0 +1,3 @@
+import { runOnPostgres } from './databases.js';
+
+await runOnPostgres(['model', 'context-model', 'durability']);
