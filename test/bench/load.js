@@ -34,8 +34,9 @@ export class Load {
   #sequence = 2;
   #timer = setInterval(() => this.#repeatOld(), REPEAT_AFTER_MS / 4);
 
-  static async open(port, inFlight = IN_FLIGHT) {
-    const load = Object.assign(new Load(), { inFlight });
+  /** @param firstName the number in the name of its first device */
+  static async open(port, inFlight = IN_FLIGHT, firstName = 0) {
+    const load = Object.assign(new Load(), { inFlight, firstName });
     const lookup = (address, _options, done) => done(null, address, 4);
     for (let index = 0; index < SOCKETS; index++) {
       const socket = createSocket({ type: 'udp4', lookup });
@@ -70,7 +71,7 @@ export class Load {
       const index = device % SOCKETS;
       if (this.#observed.has(index)) await eventually(() => !this.#observed.has(index));
       const bytes = Buffer.from(register);
-      bytes.write(nameOf(device), nameAt, 'latin1');
+      bytes.write(nameOf(this.firstName + device), nameAt, 'latin1');
       let left = sensor ? 2 : 1;
       const step = () => --left === 0 && done();
       if (sensor) this.#observed.set(index, { device, done: step });

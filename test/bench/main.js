@@ -3,7 +3,7 @@ import { cpus } from 'node:os';
 import { Argument, Command, InvalidArgumentError } from 'commander';
 
 /** Each is a module here, whose `run(options)` gives a table as an object of rows. */
-const PARTS = ['devices', 'webhooks', 'queries', 'dtls', 'faces', 'rules'];
+const PARTS = ['devices', 'webhooks', 'queries', 'dtls', 'faces', 'rules', 'nodes'];
 
 function positive(text) {
   if (Number(text) > 0) return Number(text);

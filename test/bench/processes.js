@@ -14,6 +14,27 @@ const QUIET_MS = 300;
 /** A JVM never quite rests. */
 const MAX_SETTLE_MS = 30_000;
 
+/** With the children that have ended. */
+function cpuMicrosecondsOf(pid) {
+  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ');
+  return (
+    fields.slice(11, 15).reduce((sum, ticks) => sum + Number(ticks), 0) * MICROSECONDS_PER_TICK
+  );
+}
+
+/** Of a process and its children, such as PostgreSQL's. */
+export function familyCpuMicroseconds(pid) {
+  for (;;) {
+    try {
+      const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g);
+      return [pid, ...(children ?? [])].reduce((sum, one) => sum + cpuMicrosecondsOf(one), 0);
+    } catch (error) {
+      // A child has just ended, and now counts with its parent.
+      if (!/\/stat'/.test(error.message) && error.code !== 'ESRCH') throw error;
+    }
+  }
+}
+
 /** Starts a program, and resolves once its output matches `ready`. */
 export async function launch(command, args, { env = process.env, ready }) {
   const child = spawn(command, args, { env, stdio: ['ignore', 'pipe', 'inherit'] });
@@ -37,10 +58,7 @@ export async function launch(command, args, { env = process.env, ready }) {
     pid: child.pid,
     match,
     /** Of all its threads, in the kernel too. */
-    cpuMicroseconds() {
-      const fields = proc('stat').split(') ').at(-1).split(' ');
-      return (Number(fields[11]) + Number(fields[12])) * MICROSECONDS_PER_TICK;
-    },
+    cpuMicroseconds: () => cpuMicrosecondsOf(child.pid),
     residentMegabytes: () => megabytes('VmRSS'),
     peakMegabytes: () => megabytes('VmHWM'),
     async stop(signal = 'SIGTERM') {

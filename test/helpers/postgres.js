@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
 import { freeTcpPort } from './basics.js';
@@ -15,7 +15,7 @@ const PROGRAMS = (existsSync(VERSIONS) ? readdirSync(VERSIONS) : [])
 export const postgresMissing = PROGRAMS ? false : "Debian's postgresql is not installed";
 
 /** A real PostgreSQL that ends with the test. After `stop()`, `start()` brings it back with its data. */
-export async function startPostgres(t) {
+export async function startPostgres(t, moreSettings = {}) {
   const { folder, run, serve, stop } = databaseProcess(t, 'SIGQUIT');
   const port = await freeTcpPort();
   const login = { host: '127.0.0.1', port, user: 'postgres', password: 'postgres-test-secret' };
@@ -29,6 +29,7 @@ export async function startPostgres(t) {
     full_page_writes: 'off',
     shared_buffers: '16MB',
     dynamic_shared_memory_type: 'mmap',
+    ...moreSettings,
   }).map(([name, value]) => `--${name}=${value}`);
   const start = () =>
     serve(join(PROGRAMS, 'postgres'), ['-D', data, ...settings], /ready to accept connections/);
@@ -55,6 +56,7 @@ export async function startPostgres(t) {
     ...login,
     url: urlOf('postgres'),
     query,
+    pid: () => parseInt(readFileSync(join(data, 'postmaster.pid'), 'utf8')),
     start,
     /** With `crash`, there is no shutdown, and the next start has to recover. */
     stop: ({ crash = false } = {}) => stop(crash ? 'SIGQUIT' : 'SIGINT'),
