@@ -17,19 +17,20 @@ export function launch(t, command, { env, nodeFlags = [] }) {
   let output = '';
   child.stdout.on('data', (bytes) => (output += bytes));
   child.stderr.on('data', (bytes) => (output += bytes));
-  const kill = () => {
-    child.kill('SIGKILL');
+  /** Resolves to the exit code and the signal. */
+  const kill = (signal = 'SIGKILL') => {
+    child.kill(signal);
     return exited;
   };
-  t.teardown(kill);
+  t.teardown(() => kill());
 
-  /** Resolves to the log line that says so. */
-  async function ready() {
+  /** Resolves to the first log line with these words, past so many characters of the output. */
+  async function logged(words, from = 0) {
     const [line] = await until(() => {
       if ((child.exitCode ?? child.signalCode) !== null) throw new Error(`It ended:\n${output}`);
-      return /^.* is ready.*\n/m.exec(output);
-    }, `scampi ${command} to start`);
+      return new RegExp(`^.*${words}.*\n`, 'm').exec(output.slice(from));
+    }, `scampi ${command} to say "${words}"`);
     return JSON.parse(line);
   }
-  return { kill, ready };
+  return { kill, logged, ready: () => logged(' is ready'), output: () => output };
 }

@@ -65,12 +65,13 @@ async function checkHistory(t, { site, sensors, values }) {
 }
 
 /** A value that was acknowledged before another was sent must also arrive before it. */
-function checkOrder(t, { destinations, values }) {
+function checkOrder(t, { destinations, values, refused }) {
   const records = new Map(values.map((record) => [record.value, record]));
   const overtaken = [];
   for (const destination of destinations) {
     let newestSentAt = 0;
     for (const value of valuesAt(destination)) {
+      if (refused.has(value)) continue;
       const { sentAt, acknowledgedAt } = records.get(value);
       if (acknowledgedAt < newestSentAt) overtaken.push(value);
       newestSentAt = Math.max(newestSentAt, sentAt);

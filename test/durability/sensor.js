@@ -53,9 +53,15 @@ export class Sensor {
     return this.#expect('2.04', { code: '0.02', uriPath: ['rd', this.#id] });
   }
 
-  /** With Send. Resolves once it is acknowledged. */
-  send(value) {
-    return this.#expect('2.04', sendOf([{ n: TEMPERATURE, v: value }]));
+  /**
+   * With Send. Resolves to whether it is acknowledged. Behind a balancer it may come from an address
+   * that no node knows: then it is refused, and the sensor shows with an Update where it is.
+   */
+  async send(value) {
+    const codes = this.#site.isBalanced ? ['2.04', '4.00'] : ['2.04'];
+    const { code } = await this.#expect(codes, sendOf([{ n: TEMPERATURE, v: value }]));
+    if (code === '4.00') await this.update();
+    return code === '2.04';
   }
 
   /** Under the token of the Observe. Resolves once it is acknowledged. */
@@ -66,7 +72,7 @@ export class Sensor {
 
   async #expect(code, message) {
     const answer = await this.#confirm(message);
-    if (answer.type === 'ACK' && answer.code === code) return answer;
+    if (answer.type === 'ACK' && [code].flat().includes(answer.code)) return answer;
     throw new Error(`${this.name} got ${answer.type} ${answer.code}, and no ACK ${code}`);
   }
 

@@ -20,6 +20,8 @@ export const resetConnection = (response) => response.socket?.resetAndDestroy();
 export class Traffic {
   /** The acknowledged values. `sentAt` and `acknowledgedAt` count events, and give their order. */
   values = [];
+  /** The values of refused Sends. An earlier copy may have been stored, with its answer lost. */
+  refused = new Set();
   /** The accepted requests. */
   requests = [];
   #events = 0;
@@ -99,7 +101,8 @@ export class Traffic {
     if (choice < 2) return sensor.update();
     const sentAt = ++this.#events;
     const value = sentAt;
-    await (choice < 4 ? sensor.send(value) : sensor.notify(value));
+    const isAcknowledged = await (choice < 4 ? sensor.send(value) : sensor.notify(value));
+    if (!isAcknowledged) return void this.refused.add(value);
     this.values.push({ sensor, value, sentAt, acknowledgedAt: ++this.#events });
   }
 

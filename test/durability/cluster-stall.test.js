@@ -1,0 +1,110 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import t from 'tap';
+import { clusterMissing, startServices } from '../helpers/cluster.js';
+import { TestDevice } from '../helpers/device.js';
+import { SENSOR, sendOf, text } from '../helpers/device-side.js';
+import { checkLoad, startLoad } from './cluster-load.js';
+import { ClusterSite } from './cluster-site.js';
+import { SCALE, seeded, until } from './run.js';
+import { TEMPERATURE } from './sensor.js';
+
+/** A device's first repeat comes no sooner, and with it the move to another node. */
+const FIRST_REPEAT_MS = 2000;
+
+/** What a device may have said last to a node that had stalled. */
+const LAST_WORDS = {
+  update: (device) => ({ code: '0.02', uriPath: ['rd', device.id], uriQuery: ['lt=111'] }),
+  deregister: (device) => ({ code: '0.04', uriPath: ['rd', device.id] }),
+  register: ({ name }) => {
+    const uriQuery = [`ep=${name}`, 'lt=111', 'lwm2m=1.1'];
+    return { code: '0.02', uriPath: ['rd'], uriQuery, contentFormat: 40, payload: SENSOR };
+  },
+  notify: ({ observe }) => text('1', { code: '2.05', token: observe.token, observe: 1 }),
+  send: () => sendOf([{ n: TEMPERATURE, v: 1 }]),
+};
+
+/** A device of `from` for each of the last words, with a twin that stands for its address at `to`. */
+function openMovers(t, site, { from, to }, round) {
+  const open = async ([kind, lastWords]) => {
+    const name = `${kind}-${round}`;
+    const [device, twin] = [await TestDevice.open(t, { ...from }), await TestDevice.open(t, to)];
+    await device.register(name, { links: SENSOR, lwm2m: '1.1' });
+    const observe = await device.serve(text('0', { observe: 0 }));
+    await until(async () => (await site.history(name, TEMPERATURE)).length > 0, 'a first value');
+    twin.id = device.id;
+    return {
+      name,
+      speak: () => device.send(lastWords({ id: device.id, name, observe })),
+      async move() {
+        await until(async () => (await twin.update({ lt: 999 })).code === '2.04', 'a move');
+        await twin.notify(observe, 2, '2');
+      },
+      async stateAt({ api }) {
+        const { registrationId, lifetime, address } = (await api.get(`/api/rest/${name}`)).body;
+        const { value } = (await api.get(`/api/rest/cached/${name}${TEMPERATURE}`)).body;
+        const history = await site.history(name, TEMPERATURE);
+        return { name, registrationId, lifetime, address, value, history };
+      },
+      newest: {
+        ...{ name, registrationId: device.id, lifetime: 999 },
+        ...{ address: `/127.0.0.1:${twin.port}`, value: 2, history: [0, 2] },
+      },
+    };
+  };
+  return Promise.all(Object.entries(LAST_WORDS).map(open));
+}
+
+const STALLS = [
+  { role: 'follower', session: 'lasts' },
+  { role: 'follower', session: 'is ended' },
+  { role: 'leader', session: 'times out' },
+  ...(SCALE > 1
+    ? [
+        { role: 'leader', session: 'lasts' },
+        { role: 'leader', session: 'is ended' },
+        { role: 'follower', session: 'times out' },
+      ]
+    : []),
+];
+
+t.test('a node that stalls overwrites nothing newer', { skip: clusterMissing }, async (t) => {
+  const random = seeded('stalls');
+  const site = await ClusterSite.open(t, await startServices(t), { hasWorker: false });
+  const traffic = await startLoad(t, site);
+
+  async function stallOnce(t, { role, session }, round) {
+    const { leader, follower } = await site.settled();
+    const [from, to] = role === 'leader' ? [leader, follower] : [follower, leader];
+    site.balancer.shareWith(from.coapUrl);
+    const movers = await openMovers(t, site, { from, to }, round);
+    await traffic.progress(20 + random(40), 5);
+
+    const stall = from.stall();
+    for (const mover of movers) mover.speak();
+    await pause(session === 'lasts' ? FIRST_REPEAT_MS : 200);
+    stall.giveUp();
+    if (session === 'is ended') await site.endSessionOf(from);
+    for (const mover of movers) await mover.move();
+    await traffic.progress(30, 5);
+    if (session !== 'lasts') t.equal((await site.settled()).leader.id, to.id, 'the other leads');
+
+    await stall.resume({ startsAnew: role === 'leader' && session !== 'lasts' });
+    await site.settled();
+    await traffic.progress(30, 5);
+    for (const node of site.nodes) {
+      t.strictSame(
+        await Promise.all(movers.map((mover) => mover.stateAt(node))),
+        movers.map(({ newest }) => newest),
+        `node ${node.id} shows what is newest`,
+      );
+    }
+  }
+
+  for (let round = 0; round < Math.max(STALLS.length, 3 * SCALE); round++) {
+    const stall = STALLS[round % STALLS.length];
+    await t.test(`the ${stall.role}, whose session ${stall.session}`, (t) =>
+      stallOnce(t, stall, round),
+    );
+  }
+  await checkLoad(t, traffic, /Nothing can be stored/);
+});
