@@ -110,7 +110,9 @@ export class Call extends Deferred {
     this.touched.push(guardOf(GUARDED.device, endpoint));
   }
 
-  #addToDevice(change: Exclude<SharedChange, { kind: 'value' }> & { endpoint: string }): void {
+  #addToDevice(
+    change: Exclude<Extract<SharedChange, { endpoint: string }>, { kind: 'value' }>,
+  ): void {
     const name = storedKey(change.endpoint);
     switch (change.kind) {
       case 'heard':

@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { messageOf, UnavailableError } from '../../server/support/errors.js';
 import { withDeadline } from '../../server/support/in-flight.js';
+import { parseUrl } from '../../server/support/url.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
 const ANSWER_DEADLINE_MS = 10_000;
@@ -43,7 +44,8 @@ const addressOf = ({ hostname, port, searchParams }: URL): string =>
 
 /** One line with no password in it. */
 export function describeFault(url: string, cause: unknown): string {
-  const postgres = URL.canParse(url) ? `PostgreSQL at ${addressOf(new URL(url))}` : 'PostgreSQL';
+  const parsed = parseUrl(url);
+  const postgres = parsed ? `PostgreSQL at ${addressOf(parsed)}` : 'PostgreSQL';
   const { code } = cause as NodeJS.ErrnoException;
   const message = messageOf(cause).split('\n', 1)[0]!;
   if (code?.startsWith('28') || message.startsWith('SASL')) {

@@ -7,6 +7,7 @@ const MAY_NEED_ESCAPES = /[\0\x01\ud800-\udfff]/;
 const ESCAPED = /[\0\x01]|\p{Surrogate}/gu;
 const ESCAPES = /\x01[\x01\x02]/g;
 /* eslint-enable no-control-regex */
+const LONE_SURROGATE = /\p{Surrogate}/u;
 /** An entry of an index has 2,704 bytes at most. */
 const MAX_KEY_BYTES = 2500;
 const MAX_PLACE_LENGTH = 500;
@@ -40,7 +41,7 @@ export function storedKey(text: string): string {
 
 /** Throws where two names would be stored as one. */
 export function storedName(name: string): string {
-  if (!name.isWellFormed()) throw new RangeError(`${JSON.stringify(name)} is not a name`);
+  if (LONE_SURROGATE.test(name)) throw new RangeError(`${JSON.stringify(name)} is not a name`);
   return storedText(name);
 }
 

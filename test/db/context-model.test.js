@@ -4,7 +4,7 @@ import { entityAfter } from '#dist/db/context-records.js';
 import { tempFolder } from '../helpers/basics.js';
 import { collect } from '../helpers/store.js';
 import { entityKey, sampled, seriesKey } from './changes.js';
-import { onBoth, openStore } from './databases.js';
+import { onBoth, openStore, rounds } from './databases.js';
 import { sampleValues } from './inspect.js';
 
 const KEYS = [
@@ -113,7 +113,7 @@ async function check({ context }, model, { series, query, filterBy, removes }) {
 onBoth('agrees with a model through commits, folds, removals and restarts', async (t) => {
   const [dataDir, model] = [tempFolder(), new Model()];
   const limits = [5, 1e6, 40, 1e6, 1, 25, 1e6, 90];
-  for (const [seed, foldAtChanges] of limits.entries()) {
+  for (const [seed, foldAtChanges] of limits.slice(0, rounds(limits.length)).entries()) {
     const store = await openStore(t, { dataDir, foldAtChanges, sliceChanges: 1 + (seed % 3) });
     const steps = fc.sample(step, { seed, numRuns: 40 });
     for (const { changes, ...asked } of steps) {

@@ -9,6 +9,9 @@ let postgres;
 const cases = [];
 const urls = new Map();
 
+/** Fewer rounds do on PostgreSQL, which has no folds to vary. */
+export const rounds = (count) => (postgres ? Math.ceil(count / 3) : count);
+
 export function onSqlite(...test) {
   if (!postgres) t.test(...test);
 }

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { eventually, silentLogger, tempFolder } from '../helpers/basics.js';
 import { collect } from '../helpers/store.js';
 import { delivery, range, registered, reported, seriesKey } from './changes.js';
-import { onBoth, onSqlite, openStore, urlOf } from './databases.js';
+import { onBoth, onSqlite, openStore, rounds, urlOf } from './databases.js';
 import { countRows, sampleValues, storedValues } from './inspect.js';
 
 const BUSY_WRITER = fileURLToPath(new URL('busy-writer.js', import.meta.url));
@@ -35,7 +35,7 @@ onBoth(
     const dataDir = tempFolder();
     const place = (await urlOf(dataDir)) ?? dataDir;
     const acknowledged = [];
-    for (const [life, killAfter] of [90, 170, 333, 1, 650].entries()) {
+    for (const [life, killAfter] of [90, 170, 333, 1, 650].slice(0, rounds(5)).entries()) {
       const child = spawn(process.execPath, [BUSY_WRITER, place, `${life * 1e6}`], {
         stdio: ['ignore', 'pipe', 'inherit'],
       });

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { tempFolder } from '../helpers/basics.js';
 import { collect } from '../helpers/store.js';
 import { HUMIDITY, registration, TEMPERATURE } from './changes.js';
-import { onBoth, openStore } from './databases.js';
+import { onBoth, openStore, rounds } from './databases.js';
 
 const PATHS = [TEMPERATURE, HUMIDITY];
 const ENDPOINTS = ['a', 'b', 'c'];
@@ -160,5 +160,5 @@ onBoth('agrees with a plain model through folds in slices, reads and restarts', 
       }
     }
   });
-  await t.resolves(fc.assert(property, { seed: 7252, numRuns: 8, endOnFailure: true }));
+  await t.resolves(fc.assert(property, { seed: 7252, numRuns: rounds(8), endOnFailure: true }));
 });
