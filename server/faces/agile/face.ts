@@ -23,7 +23,10 @@ export async function agileFace(parts: FaceParts, settings: AgileSettings): Prom
     prefix: '/agile-core',
     leaderTakes: 'none',
     start: () => bus?.start(),
-    stop: () => bus?.stop(),
+    async stop() {
+      await bus?.stop();
+      gateway.stop();
+    },
     routes: [
       ...deviceManagerRoutes(deviceManager),
       ...deviceRoutes(deviceManager),

@@ -24,7 +24,10 @@ export function busSide(
     whileOpen: () => signals.open(),
   });
   const signals = new GatewaySignals(gateway, bus);
-  const shield = shieldEndpoint ? shieldService(parts, shieldEndpoint, bus) : undefined;
+  const subscriptions = gateway.shieldSubscriptions;
+  const shield = shieldEndpoint
+    ? shieldService({ ...parts, subscriptions }, shieldEndpoint, bus)
+    : undefined;
   bus.serve(gatewayService(gateway, () => signals.wantList()));
   if (shield) bus.serve(shield);
   return {

@@ -15,7 +15,7 @@ const DEFINITIONS_AT_ONCE = 50;
 export type Changes = Partial<Pick<DeviceDefinition, 'deviceId' | 'name' | 'description'>>;
 
 /** AGILE's `DeviceManager`. `edited` tells of what its own methods have changed in the list. */
-export class DeviceManager extends EventEmitter<{ edited: [] }> {
+export class DeviceManager extends EventEmitter<{ edited: [isAtOtherNode?: true] }> {
   readonly #parts: DeviceParts;
 
   constructor(parts: DeviceParts) {

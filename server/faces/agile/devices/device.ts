@@ -160,7 +160,9 @@ export class Device {
   }
 
   async unsubscribe(componentId: string): Promise<void> {
-    const { subscriptions } = this.#parts;
+    const { subscriptions, store } = this.#parts;
+    // A call on the bus has not waited for what other nodes have stored.
+    await store.cluster?.caughtUp();
     if (subscriptions.has(this.endpoint, componentId))
       await subscriptions.remove(this.endpoint, componentId);
     else (await this.#resources()).component(componentId);

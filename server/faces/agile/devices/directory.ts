@@ -1,7 +1,7 @@
 import type { Change } from '../../../../db/changes.js';
 import type { Store } from '../../../../db/store.js';
 import type { Fleet } from '../../../fleet/fleet.js';
-import { UnavailableError } from '../../../support/errors.js';
+import { UnavailableError, withFreshState } from '../../../support/errors.js';
 import { Turns } from './turns.js';
 
 const DELETIONS = 'agile-deletions';
@@ -61,7 +61,8 @@ export class Directory {
   }
 
   describe(endpoint: string, description: string): Promise<void> {
-    return this.#store.commit([documentChange(DESCRIPTIONS, endpoint, description || undefined)]);
+    const change = documentChange(DESCRIPTIONS, endpoint, description || undefined);
+    return withFreshState(() => this.#store.commit([change]));
   }
 
   /** @param beside is stored with it, or not at all */
@@ -76,7 +77,7 @@ export class Directory {
   }
 
   listAgain(endpoint: string): Promise<void> {
-    return this.#turns.take(endpoint, () => this.#forgetDeletion(endpoint));
+    return this.#turns.take(endpoint, () => withFreshState(() => this.#forgetDeletion(endpoint)));
   }
 
   /** A deletion that is found to be over is dropped, since the history may not keep the proof. */

@@ -5,7 +5,7 @@ import type { Fleet } from '../../../fleet/fleet.js';
 import type { Commit, Follower, Share } from '../../../fleet/followers.js';
 import { comparePaths } from '../../../lwm2m/path.js';
 import { pathTarget } from '../../../lwm2m/target.js';
-import { LimitError } from '../../../support/errors.js';
+import { LimitError, withFreshState } from '../../../support/errors.js';
 import type { Logger } from '../../../support/logger.js';
 import type { ResourcePath } from '../../../support/values.js';
 import { documentChange } from './directory.js';
@@ -30,17 +30,31 @@ export interface Watcher {
   ended(): void;
 }
 
+export interface Watch {
+  endpoint: string;
+  component: Component;
+}
+
 type Subscription = Component & { watcher?: Watcher };
+
+/** All but `record` are for the other nodes, and tell of what begins at this one. */
+interface Events {
+  record: [record: RecordObject];
+  reported: [endpoint: string, values: readonly Seen[]];
+  ended: [endpoint: string];
+  watchChanged: [watcher: Watcher];
+}
 
 /**
  * What the face observes. As a follower it shares observations with users' observers, and leaves
  * those alone. It follows the fleet only while there is a subscription.
  */
-export class Subscriptions extends EventEmitter<{ record: [record: RecordObject] }> {
+export class Subscriptions extends EventEmitter<Events> {
   readonly #store: Store;
   readonly #fleet: Fleet;
   readonly #logger: Logger;
   readonly #byEndpoint = new Map<string, readonly Subscription[]>();
+  readonly #watches = new Map<Subscription, string>();
   readonly #changes = new Turns();
   readonly #announcements = new Turns();
   readonly #follower: Follower = {
@@ -58,7 +72,9 @@ export class Subscriptions extends EventEmitter<{ record: [record: RecordObject]
 
   /** Before the fleet starts, which would cancel the observations that nobody wants. */
   async restore(): Promise<void> {
-    for await (const chunk of this.#store.documents.all<Component[]>(COLLECTION)) {
+    const { documents } = this.#store;
+    documents.follow<Component[]>(COLLECTION, (key, record = []) => this.#setKept(key, record));
+    for await (const chunk of documents.all<Component[]>(COLLECTION)) {
       for (const { key, record } of chunk) this.#byEndpoint.set(key, record);
     }
     if (this.#byEndpoint.size > 0) this.#fleet.followers.add(this.#follower);
@@ -83,11 +99,13 @@ export class Subscriptions extends EventEmitter<{ record: [record: RecordObject]
   /** Ends those of the watchers too. */
   async removeAll(endpoint: string, commit?: Commit): Promise<void> {
     await this.#keep(endpoint, () => [], commit);
+    this.endWatches(endpoint);
+    this.emit('ended', endpoint);
+  }
+
+  endWatches(endpoint: string): void {
     const watched = this.#of(endpoint).filter(({ watcher }) => watcher);
-    this.#set(
-      endpoint,
-      this.#of(endpoint).filter(({ watcher }) => !watcher),
-    );
+    for (const one of watched) this.#unwatch(endpoint, one);
     for (const { watcher } of watched) watcher!.ended();
   }
 
@@ -95,11 +113,29 @@ export class Subscriptions extends EventEmitter<{ record: [record: RecordObject]
   watch(endpoint: string, component: Component, watcher: Watcher): () => void {
     const own = { ...component, watcher };
     this.#set(endpoint, [...this.#of(endpoint), own]);
-    return () =>
-      this.#set(
-        endpoint,
-        this.#of(endpoint).filter((other) => other !== own),
-      );
+    this.#watches.set(own, endpoint);
+    this.emit('watchChanged', watcher);
+    return () => this.#unwatch(endpoint, own);
+  }
+
+  watches(fits: (watcher: Watcher) => boolean): Watch[] {
+    return [...this.#watches]
+      .filter(([{ watcher }]) => fits(watcher!))
+      .map(([{ id, path }, endpoint]) => ({ endpoint, component: { id, path } }));
+  }
+
+  /** Gives the records of values that are stored. */
+  announce(endpoint: string, values: readonly Seen[]): void {
+    this.#announcements
+      .take(endpoint, () => this.#announce(endpoint, values))
+      .catch((err: unknown) => this.#logger.warn({ err }, 'An AGILE record was not sent'));
+  }
+
+  #unwatch(endpoint: string, own: Subscription): void {
+    if (!this.#watches.delete(own)) return;
+    const others = this.#of(endpoint).filter((other) => other !== own);
+    this.#set(endpoint, others);
+    this.emit('watchChanged', own.watcher!);
   }
 
   #of(endpoint: string): readonly Subscription[] {
@@ -111,11 +147,16 @@ export class Subscriptions extends EventEmitter<{ record: [record: RecordObject]
     change: (kept: Component[]) => Component[],
     commit: Commit = (changes: Change[]) => this.#store.commit(changes),
   ): Promise<void> {
-    return this.#changes.take(endpoint, async () => {
+    const store = async (): Promise<void> => {
       const kept = change(this.#of(endpoint).filter(({ watcher }) => !watcher));
       await commit([documentChange(COLLECTION, endpoint, kept.length > 0 ? kept : undefined)]);
-      this.#set(endpoint, [...kept, ...this.#of(endpoint).filter(({ watcher }) => watcher)]);
-    });
+      this.#setKept(endpoint, kept);
+    };
+    return this.#changes.take(endpoint, () => withFreshState(store));
+  }
+
+  #setKept(endpoint: string, kept: readonly Component[]): void {
+    this.#set(endpoint, [...kept, ...this.#of(endpoint).filter(({ watcher }) => watcher)]);
   }
 
   #set(endpoint: string, subscriptions: readonly Subscription[]): void {
@@ -137,9 +178,8 @@ export class Subscriptions extends EventEmitter<{ record: [record: RecordObject]
     return {
       commit: async (through) => {
         await through([]);
-        this.#announcements
-          .take(endpoint, () => this.#announce(endpoint, wanted))
-          .catch((err: unknown) => this.#logger.warn({ err }, 'An AGILE record was not sent'));
+        this.announce(endpoint, wanted);
+        this.emit('reported', endpoint, wanted);
       },
     };
   }
@@ -149,6 +189,9 @@ export class Subscriptions extends EventEmitter<{ record: [record: RecordObject]
   }
 
   async #announce(endpoint: string, values: readonly Seen[]): Promise<void> {
+    const isHeard =
+      this.listenerCount('record') > 0 || this.#of(endpoint).some((one) => one.watcher);
+    if (!isHeard) return;
     const resources = await Resources.of(this.#fleet, endpoint);
     for (const seen of values) {
       const covering = this.#covering(endpoint, seen);

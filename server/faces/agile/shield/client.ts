@@ -6,10 +6,9 @@ import { formatPath, type Path } from '../../../lwm2m/path.js';
 import type { Reading } from '../../../lwm2m/reading.js';
 import { NotFoundError } from '../../../support/errors.js';
 import type { ResourcePath, Value } from '../../../support/values.js';
-import type { FaceParts } from '../../common/face.js';
 import { Call, registrationOf } from '../devices/call.js';
 import type { Seen } from '../devices/records.js';
-import { Subscriptions } from '../devices/subscriptions.js';
+import type { Subscriptions } from '../devices/subscriptions.js';
 
 /** Values of one instance, by resource id. */
 export type Resources = ReadonlyMap<number, Value>;
@@ -23,21 +22,25 @@ export function numberIn(resources: Resources, instance: Path, id: number): numb
 const byResource = (values: readonly Seen[]): Resources =>
   new Map(values.map(({ path, value }) => [path[2], value]));
 
+export interface ShieldClientParts {
+  fleet: Fleet;
+  subscriptions: Subscriptions;
+}
+
 /** The client that stands in for the board. */
 export class ShieldClient {
   readonly #fleet: Fleet;
   readonly #endpoint: string;
-  /** Its own, so that a device's `Disconnect` ends none of them, and they cause no signal. */
   readonly #subscriptions: Subscriptions;
   readonly #watches = new Map<string, () => void>();
   /** Those whose value has reached the cache, which may hold one from long before. */
   readonly #reporting = new WeakSet<Observation>();
   #isStopped = false;
 
-  constructor(parts: FaceParts, endpoint: string) {
+  constructor(parts: ShieldClientParts, endpoint: string) {
     this.#fleet = parts.fleet;
     this.#endpoint = endpoint;
-    this.#subscriptions = new Subscriptions(parts);
+    this.#subscriptions = parts.subscriptions;
   }
 
   /** An object that is listed bare may still have instance 0. */

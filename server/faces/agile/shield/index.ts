@@ -2,7 +2,7 @@ import { messageOf } from '../../../support/errors.js';
 import type { FaceParts } from '../../common/face.js';
 import { type Bus, BusError, type BusObject, type BusService } from '../bus/objects.js';
 import { childrenAmong } from '../bus/paths.js';
-import { ShieldClient } from './client.js';
+import { ShieldClient, type ShieldClientParts } from './client.js';
 import { ledMembers } from './leds.js';
 import { radioMembers, RADIOS, SOCKETS } from './radios.js';
 import { adcMembers, atmosphereMembers, gpsMembers } from './sensors.js';
@@ -20,7 +20,7 @@ const FEATURES = {
 
 /** The Maker's Shield, with the client of that endpoint name in place of the board. */
 export function shieldService(
-  parts: FaceParts,
+  parts: FaceParts & ShieldClientParts,
   endpoint: string,
   bus: Bus,
 ): BusService & { stop(): void } {

@@ -1,4 +1,5 @@
 import type { Store } from '../../../../db/store.js';
+import { withFreshState } from '../../../support/errors.js';
 import type { BusObject } from '../bus/objects.js';
 import { type Dictionary, dictionaryOf } from './options.js';
 import { loraSettings, type RadioSettings, xbeeSettings } from './radio-settings.js';
@@ -30,9 +31,11 @@ export function radioMembers(store: Store, name: string, socket: string): BusObj
     Driver: () => 'No driver.',
     Connected: () => false,
     Setup: (given: Dictionary) =>
-      store.commit([
-        { kind: 'document-saved', collection: COLLECTION, key, record: settingsOf(given) },
-      ]),
+      withFreshState(() =>
+        store.commit([
+          { kind: 'document-saved', collection: COLLECTION, key, record: settingsOf(given) },
+        ]),
+      ),
     GetConfiguration: async () =>
       dictionaryOf((await store.documents.find<RadioSettings>(COLLECTION, key)) ?? settingsOf({})),
     Connect: noRadio,
