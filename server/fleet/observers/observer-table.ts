@@ -51,7 +51,8 @@ export class ObserverTable extends EventEmitter<{ removed: [endpoint: string] }>
   /** Takes in another node's removal. Gives the observer's endpoint. */
   drop(id: number): string | undefined {
     const observer = this.#byId!.get(id);
-    if (observer) this.#forget(observer);
+    if (observer) this.#unlist(observer);
+    this.#byId!.delete(id);
     return observer?.endpoint;
   }
 
@@ -77,14 +78,16 @@ export class ObserverTable extends EventEmitter<{ removed: [endpoint: string] }>
     alongside: readonly Change[] = [],
     commit = this.#commit,
   ): Promise<void> {
-    for (const observer of observers) this.#forget(observer);
+    for (const observer of observers) this.#unlist(observer);
     try {
       const removals = observers.map(({ id }): Change => ({ kind: 'observer-removed', id }));
       await commit([...alongside, ...removals]);
     } catch (error) {
-      for (const observer of observers) this.#insert(observer);
+      // Another node may have removed it meanwhile.
+      for (const one of observers) if (this.#byId?.has(one.id) ?? true) this.#insert(one);
       throw error;
     }
+    for (const { id } of observers) this.#byId?.delete(id);
     if (observers[0]) this.emit('removed', observers[0].endpoint);
   }
 
@@ -125,10 +128,9 @@ export class ObserverTable extends EventEmitter<{ removed: [endpoint: string] }>
     this.#byId?.set(observer.id, observer);
   }
 
-  #forget(observer: Observer): void {
+  #unlist(observer: Observer): void {
     const others = this.of(observer.endpoint).filter((other) => other !== observer);
     if (others.length > 0) this.#byEndpoint.set(observer.endpoint, others);
     else this.#byEndpoint.delete(observer.endpoint);
-    this.#byId?.delete(observer.id);
   }
 }

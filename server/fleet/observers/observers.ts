@@ -3,7 +3,7 @@ import type { ObjectCatalog } from '../../lwm2m/objects/catalog.js';
 import type { Registration } from '../../lwm2m/registration.js';
 import type { Lwm2mServer } from '../../lwm2m/server.js';
 import type { Target } from '../../lwm2m/target.js';
-import { NotFoundError } from '../../support/errors.js';
+import { NotFoundError, withFreshState } from '../../support/errors.js';
 import type { Clients } from '../clients.js';
 import type { ObservationPlan } from './observation-plan.js';
 import type { Observer, ObserverSettings } from './observer.js';
@@ -41,16 +41,13 @@ export class Observers {
       !settings.posting && !other.posting && other.format === settings.format;
     const observer =
       table.of(endpoint, target).find(same) ?? (await table.add(endpoint, target, settings));
-    await this.welcome(observer);
+    await withFreshState(() => this.#welcome(observer, true));
     return observer;
   }
 
-  /** Has a new observer served, on the node that holds its device. */
-  async welcome(observer: Observer): Promise<void> {
-    const { lwm2m, wake } = this.#parts;
-    const registration = lwm2m.registry.named(observer.endpoint);
-    if (registration && !registration.otherNode) await this.#join(registration, observer);
-    wake(observer.endpoint);
+  /** Has an observer served that another node has added, if this one holds its device. */
+  welcome(observer: Observer): Promise<void> {
+    return this.#welcome(observer, false);
   }
 
   async remove(endpoint: string, target: Target, id: number): Promise<Observer> {
@@ -64,21 +61,34 @@ export class Observers {
 
   /** Ends the observation too, unless it has a follower. An automatic one comes back with the next registration. */
   async removeAll(endpoint: string, target: Target): Promise<number> {
-    const { table, plan, clients, lwm2m, wake } = this.#parts;
-    const known = lwm2m.registry.named(endpoint);
-    if (!known) await clients.requireKnown(endpoint);
-    else if (known.otherNode) await lwm2m.registry.custody!.claim(known);
+    const { table, clients, wake } = this.#parts;
+    if (!clients.isRegistered(endpoint)) await clients.requireKnown(endpoint);
     const observers = table.of(endpoint, target);
-    const registration = lwm2m.registry.named(endpoint);
     await Promise.all([
       table.remove(observers),
-      registration?.otherNode === 0 &&
-        plan.isAutomatic(registration, target) &&
-        !plan.isFollowed(registration, target) &&
-        lwm2m.observations.setDismissed(registration, target, true),
+      withFreshState(() => this.#dismiss(endpoint, target)),
     ]);
     wake(endpoint);
     return observers.length;
+  }
+
+  /** It claims no device of a node that is gone: its requests would go out to a stale address. */
+  async #dismiss(endpoint: string, target: Target): Promise<void> {
+    const { plan, lwm2m } = this.#parts;
+    const registration = lwm2m.registry.named(endpoint);
+    if (!registration || !plan.isAutomatic(registration, target)) return;
+    if (plan.isFollowed(registration, target)) return;
+    await lwm2m.observations.setDismissed(registration, target, true);
+  }
+
+  /** The node that has added an observer stands in for a device's node that is gone. */
+  async #welcome(observer: Observer, isAddedHere: boolean): Promise<void> {
+    const { lwm2m, store, wake } = this.#parts;
+    const registration = lwm2m.registry.named(observer.endpoint);
+    const holder = registration?.otherNode;
+    const isOurs = !holder || (isAddedHere && !store.cluster!.isAlive(holder));
+    if (registration && isOurs) await this.#join(registration, observer);
+    wake(observer.endpoint);
   }
 
   /** Lets a new observer share the observation that there is, or clears the way for a new one. */

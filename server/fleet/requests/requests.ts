@@ -30,6 +30,7 @@ const KEPT_MS = 7 * DAY_MS;
 const PRUNE_EVERY_MS = HOUR_MS;
 const MAY_HAVE_RUN = '; it may have run, and is not sent again';
 const SERVER_STOPPED = 'The server stopped before the device answered';
+const MOVED = 'The device went on at another node before it answered';
 
 const HOW_IT_LEFT = {
   deregistered: 'The device deregistered',
@@ -83,7 +84,7 @@ export class Requests {
       );
     });
     cluster?.on('members', () => this.#reviewAll());
-    parts.lwm2m.registry.on('claimed', ({ endpoint }) => this.review(endpoint));
+    parts.lwm2m.registry.on('claimed', ({ endpoint }) => this.review(endpoint, MOVED));
     parts.lwm2m.registry.on('closed', ({ endpoint, otherNode }, departure) => {
       if (departure === 'replaced' || otherNode) return;
       for (const request of this.#queue.of(endpoint) ?? []) {
@@ -116,8 +117,8 @@ export class Requests {
   }
 
   /** Ends those that can have no answer any more, if that is this node's to do. */
-  review(endpoint: string): void {
-    for (const request of this.#queue.of(endpoint) ?? []) this.#review(request);
+  review(endpoint: string, whyUnanswered?: string): void {
+    for (const request of this.#queue.of(endpoint) ?? []) this.#review(request, whyUnanswered);
   }
 
   endpointOf(openId: string): string | undefined {
@@ -254,14 +255,14 @@ export class Requests {
     for (const endpoint of this.#queue.endpoints()) this.review(endpoint);
   }
 
-  #review(request: OpenRequest): void {
+  #review(request: OpenRequest, whyUnanswered = SERVER_STOPPED): void {
     const { store, clients, clock } = this.#parts;
     const { endpoint, details } = request.record;
     const registration = clients.find(endpoint);
     if (!this.#isStarted || request.phase === 'ending') return;
     if (store.cluster && !isInChargeOf(store.cluster, registration)) return;
     if (details.status === 'SENT' && !request.attempt) {
-      this.#giveUp(request, 'closed', SERVER_STOPPED);
+      this.#giveUp(request, 'closed', whyUnanswered);
     } else if (!registration && !details.awaitsRegistration) {
       this.#giveUp(request, 'left', 'The device left before it answered');
     } else if (details.expiresAt <= clock.now()) {
