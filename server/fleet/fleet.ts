@@ -129,7 +129,7 @@ export class Fleet {
     this.requests = requests;
     this.observers = new Observers({ table, plan, clients, lwm2m, catalog, store, wake });
     this.history = new History(store, (endpoint) => clients.isRegistered(endpoint));
-    this.bootstraps = new Bootstraps({ book, lwm2m, gate, requests, store, clock });
+    this.bootstraps = new Bootstraps({ book, lwm2m, gate, requests, store, clock, link });
     this.credentials = credentials;
     this.#gate = gate;
     const devices = cluster && link ? new FarDevices(lwm2m, cluster, link) : lwm2m;

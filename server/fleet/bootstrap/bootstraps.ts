@@ -1,4 +1,5 @@
 import type { Store } from '../../../db/store.js';
+import type { CallKind, NodeLink } from '../../../workers/node-link.js';
 import { type Peer, peerAt } from '../../coap/transport.js';
 import { SERVER_OBJECT } from '../../lwm2m/bootstrap/plan.js';
 import { MAX_BOOTSTRAPS } from '../../lwm2m/bootstrap/server.js';
@@ -13,6 +14,8 @@ import { type Book, type RunRecord, runRecord } from './book.js';
 /** Bootstrap-Request Trigger, from LwM2M 1.1 on. */
 const TRIGGER_RESOURCE = 9;
 
+const RUNNING: CallKind<string, RunRecord | undefined> = { name: 'running bootstrap' };
+
 export const START_METHODS = ['trigger', 'direct'] as const;
 export type StartMethod = (typeof START_METHODS)[number];
 
@@ -23,6 +26,8 @@ export interface BootstrapsParts {
   requests: Requests;
   store: Store;
   clock: Clock;
+  /** Absent where there can be no other node. */
+  link: NodeLink | undefined;
 }
 
 /** What users do with bootstrap: keep configurations, see how it went, and start one. */
@@ -33,12 +38,13 @@ export class Bootstraps {
   constructor(parts: BootstrapsParts) {
     this.book = parts.book;
     this.#parts = parts;
+    parts.link?.answer(RUNNING, (endpoint) => Promise.resolve(this.#runningHere(endpoint)));
   }
 
   /** The bootstrap that is under way, or else the last one. */
   async latest(endpoint: string): Promise<RunRecord | undefined> {
-    const running = this.#parts.lwm2m.bootstrap.running(endpoint);
-    return running ? runRecord(running) : this.book.lastRun(endpoint);
+    const running = this.#runningHere(endpoint) ?? (await this.#runningElsewhere(endpoint));
+    return running ?? this.book.lastRun(endpoint);
   }
 
   /**
@@ -86,6 +92,22 @@ export class Bootstraps {
       throw new LimitError('Too many bootstraps are under way');
     lwm2m.bootstrap.start({ endpoint, peer, origin: 'server' }, plan, { otherPeer });
     return { method };
+  }
+
+  #runningHere(endpoint: string): RunRecord | undefined {
+    const run = this.#parts.lwm2m.bootstrap.running(endpoint);
+    return run && runRecord(run);
+  }
+
+  /** A run is stored only at its end. A node that is out of reach counts as running none. */
+  async #runningElsewhere(endpoint: string): Promise<RunRecord | undefined> {
+    const { link, store } = this.#parts;
+    const { cluster } = store;
+    if (!link || !cluster) return undefined;
+    const runs = cluster.members
+      .filter(({ id }) => id !== cluster.nodeId)
+      .map(({ id }) => link.call(id, RUNNING, endpoint).catch(() => undefined));
+    return (await Promise.all(runs)).find(Boolean);
   }
 
   /** Some clients, Anjay among them, take a bootstrap only on the socket that they keep for it. */
