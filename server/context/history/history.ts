@@ -44,9 +44,12 @@ export const plainValue = (sample: Sample): Json => numberOf(sample) ?? sample.v
 /** The samples of all entities' attributes. Results come in chunks, so none need be held whole. */
 export class ContextHistory {
   readonly recorder: Recorder;
+  /** Hear of the other nodes' writes to entities, most of which have left samples. */
+  readonly watchers: Broker['watchers'];
   readonly #store: ContextStore;
 
-  constructor(store: ContextStore, broker: Pick<Broker, 'begin' | 'react'>) {
+  constructor(store: ContextStore, broker: Pick<Broker, 'begin' | 'react' | 'watchers'>) {
+    this.watchers = broker.watchers;
     this.#store = store;
     this.recorder = new Recorder(broker);
   }

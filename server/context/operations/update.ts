@@ -1,4 +1,5 @@
 import type { AttributeValue } from '../../../db/context-records.js';
+import { withFreshState } from '../../support/errors.js';
 import { named } from '../attributes.js';
 import type { Broker } from '../broker.js';
 import type { Cause } from '../cause.js';
@@ -62,7 +63,7 @@ export async function updateEntities(
   }
 
   const claimed = forwardings.map((list) => list.flatMap(({ claim }) => claim.names));
-  let draft = new Draft(broker, update, claimed, cause);
+  let draft: Draft | undefined = new Draft(broker, update, claimed, cause);
   if (claimed.some((names) => names.length > 0)) {
     if (update.action === 'create') {
       const reason = `A new entity cannot hold what its device provides: ${claimed.flat().join(', ')}`;
@@ -70,9 +71,14 @@ export async function updateEntities(
     }
     await forward(forwardings.flat(), cause, authorize);
     // The first has shown that the update fits, but a transaction cannot wait.
-    draft = new Draft(broker, update, claimed, cause);
+    draft = undefined;
   }
-  await draft.commit();
+  // Another node may have fired a one-shot or a throttled subscription at the same time.
+  await withFreshState(() => {
+    const next = draft ?? new Draft(broker, update, claimed, cause);
+    draft = undefined;
+    return next.commit();
+  });
 }
 
 /**

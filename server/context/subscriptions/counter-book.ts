@@ -1,16 +1,22 @@
 import type { Change } from '../../../db/changes.js';
 import type { Store } from '../../../db/store.js';
 import type { Clock, Timer } from '../../support/clock.js';
+import { shareNews } from '../../support/news.js';
 import type { Reaction } from '../transaction.js';
 import type { Counters } from './record.js';
 
 const collection = 'subscription-counters';
 const FLUSH_MS = 5000;
 const UNUSED: Readonly<Counters> = { timesSent: 0, failures: 0 };
-const FIRINGS_TOPIC = 'subscription firings';
+/** In a cluster, when each subscription with a throttling has last fired. */
+const THROTTLED = 'subscription-throttles';
 
 type CounterStore = Pick<Store, 'commit' | 'documents' | 'cluster'>;
-type Firings = [id: string, count: number, lastNotification: number | undefined][];
+/** What has happened to a subscription at a node that does not lead. */
+type Untold = Pick<
+  Counters,
+  'timesSent' | 'lastNotification' | 'lastFailure' | 'lastFailureReason' | 'failures'
+>;
 
 const later = (a: number | undefined, b: number | undefined): number | undefined =>
   (a ?? -Infinity) >= (b ?? -Infinity) ? a : b;
@@ -25,8 +31,9 @@ export class CounterBook {
   readonly #exists: (id: string) => boolean;
   readonly #counters = new Map<string, Counters>();
   #unsaved = new Set<string>();
-  /** By subscription, the firings that the leader has not been told of. */
-  #untold = new Map<string, number>();
+  /** By subscription, what the leader has not been told of. */
+  #untold = new Map<string, Untold>();
+  readonly #tell: (untold: [string, Untold][]) => Promise<void>;
   #timer: Timer | undefined;
   #isStopped = false;
 
@@ -36,21 +43,23 @@ export class CounterBook {
     this.#exists = exists;
     store.documents.follow<Counters>(collection, (id, stored) => {
       if (!stored) return this.forget(id);
-      const timesSent = stored.timesSent + (this.#untold.get(id) ?? 0);
+      const timesSent = stored.timesSent + (this.#untold.get(id)?.timesSent ?? 0);
       const lastNotification = later(stored.lastNotification, this.of(id).lastNotification);
       this.#counters.set(id, { ...stored, timesSent, lastNotification });
     });
-    store.cluster?.on('changes', (changes) => {
-      for (const change of store.cluster!.isLeader ? changes : []) {
-        if (change.kind === 'news' && change.topic === FIRINGS_TOPIC)
-          this.#add(change.content as Firings);
-      }
+    store.documents.follow<number>(THROTTLED, (id, time) => this.#takeInFiring(id, time));
+    this.#tell = shareNews(store.cluster, 'subscription counters', (all: [string, Untold][]) => {
+      for (const [id, untold] of store.cluster!.isLeader ? all : []) this.#add(id, untold);
     });
   }
 
   async restore(): Promise<void> {
     for await (const chunk of this.#store.documents.all<Counters>(collection)) {
       for (const { key, record } of chunk) this.#counters.set(key, record);
+    }
+    if (!this.#store.cluster) return;
+    for await (const chunk of this.#store.documents.all<number>(THROTTLED)) {
+      for (const { key, record } of chunk) this.#takeInFiring(key, record);
     }
   }
 
@@ -61,8 +70,16 @@ export class CounterBook {
   change(id: string, changes: Partial<Counters>): void {
     const before = this.of(id);
     this.#counters.set(id, { ...before, ...changes });
-    if (changes.timesSent !== undefined && this.#store.cluster?.isLeader === false) {
-      this.#untold.set(id, (this.#untold.get(id) ?? 0) + changes.timesSent - before.timesSent);
+    if (this.#store.cluster?.isLeader === false) {
+      const untold = this.#untold.get(id) ?? UNUSED;
+      const sum = (key: 'timesSent' | 'failures'): number =>
+        untold[key] + (changes[key] ?? before[key]) - before[key];
+      this.#untold.set(id, {
+        ...untold,
+        ...changes,
+        timesSent: sum('timesSent'),
+        failures: sum('failures'),
+      });
     }
     this.#unsaved.add(id);
     // The last tries end after the stop, while the store is still open.
@@ -71,8 +88,12 @@ export class CounterBook {
   }
 
   /** Is taken back where the write fails, which would else start a time of throttling. */
-  noteFiring(id: string, reaction: Reaction): void {
+  noteFiring(id: string, reaction: Reaction, isThrottled: boolean): void {
     const { time } = reaction;
+    // Of two nodes that fire it at once, the second has its commit refused, and then knows better.
+    if (isThrottled && this.#store.cluster) {
+      reaction.add({ kind: 'document-saved', collection: THROTTLED, key: id, record: time });
+    }
     const before = this.of(id);
     this.change(id, { timesSent: before.timesSent + 1, lastNotification: time });
     reaction.onFailure(() => {
@@ -87,8 +108,9 @@ export class CounterBook {
   }
 
   /** For the commit that removes the subscription. `forget` follows that. */
-  removalOf(key: string): Change {
-    return { kind: 'document-removed', collection, key };
+  removalsOf(key: string): Change[] {
+    const collections = this.#store.cluster ? [collection, THROTTLED] : [collection];
+    return collections.map((one) => ({ kind: 'document-removed', collection: one, key }));
   }
 
   forget(id: string): void {
@@ -101,14 +123,21 @@ export class CounterBook {
     return this.#flush();
   }
 
-  #add(firings: Firings): void {
-    for (const [id, count, last] of firings.filter(([id]) => this.#exists(id))) {
-      const { timesSent, lastNotification } = this.of(id);
-      this.change(id, {
-        timesSent: timesSent + count,
-        lastNotification: later(lastNotification, last ?? undefined),
-      });
-    }
+  #takeInFiring(id: string, time: number | undefined): void {
+    if (!this.#exists(id)) return;
+    const known = this.of(id);
+    this.#counters.set(id, { ...known, lastNotification: later(time, known.lastNotification) });
+  }
+
+  #add(id: string, untold: Untold): void {
+    if (!this.#exists(id)) return;
+    const { timesSent, failures, lastNotification } = this.of(id);
+    this.change(id, {
+      ...untold,
+      timesSent: timesSent + untold.timesSent,
+      failures: failures + untold.failures,
+      lastNotification: later(lastNotification, untold.lastNotification),
+    });
   }
 
   #flushSoon(): void {
@@ -123,15 +152,7 @@ export class CounterBook {
     const untold = this.#untold;
     this.#untold = new Map();
     if (ids.length === 0) return;
-    if (cluster?.isLeader === false) {
-      const content: Firings = [...untold].map(([id, count]) => [
-        id,
-        count,
-        this.of(id).lastNotification,
-      ]);
-      // Figures alone are lost with it.
-      return cluster.commit([{ kind: 'news', topic: FIRINGS_TOPIC, content }]).catch(() => {});
-    }
+    if (cluster?.isLeader === false) return this.#tell([...untold]);
     try {
       await this.#store.commit(
         ids.map((key) => ({ kind: 'document-saved', collection, key, record: this.of(key) })),

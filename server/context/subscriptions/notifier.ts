@@ -101,7 +101,7 @@ export class Notifier {
     if (status === 'oneshot') {
       documents.saveWithin({ ...subscription, status: 'inactive' }, reaction);
     }
-    counters.noteFiring(id, reaction);
+    counters.noteFiring(id, reaction, !!subscription.throttlingSeconds);
   }
 }
 

@@ -2,6 +2,7 @@ import type { EntityKey } from '../../../db/context-records.js';
 import type { Store } from '../../../db/store.js';
 import type { Try } from '../../../workers/delivery/index.js';
 import type { Clock } from '../../support/clock.js';
+import { withFreshState } from '../../support/errors.js';
 import { isOnLine, type Targets } from '../calls/targets.js';
 import { badRequest, ContextError } from '../errors.js';
 import { compileExpression } from '../filters/expression.js';
@@ -106,10 +107,11 @@ export class Subscriptions {
     id: string,
     changes: Changes | ((before: Subscription) => Changes),
   ): Promise<Subscription> {
-    return this.#documents.afterCommits(id, () => {
+    const change = (): Promise<Subscription> => {
       const before = this.get(service, id);
       return this.#change(before, typeof changes === 'function' ? changes(before) : changes);
-    });
+    };
+    return withFreshState(() => this.#documents.afterCommits(id, change));
   }
 
   async #change(before: Subscription, changes: Changes): Promise<Subscription> {
@@ -126,7 +128,7 @@ export class Subscriptions {
   /** Its notifications that wait stay in the outbox. */
   async remove(service: string, givenId: string): Promise<void> {
     const { id } = this.get(service, givenId);
-    await this.#documents.remove(id, [this.#counters.removalOf(id)]);
+    await withFreshState(() => this.#documents.remove(id, this.#counters.removalsOf(id)));
     this.#counters.forget(id);
   }
 

@@ -1,7 +1,9 @@
 import type { ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
+import type { Cluster } from '../../../db/cluster.js';
 import { adminAction } from '../../enforcer/action.js';
 import type { Logger } from '../../support/logger.js';
+import { shareNews } from '../../support/news.js';
 
 const LEVELS = new Map([
   ['DEBUG', 'debug'],
@@ -12,8 +14,16 @@ const LEVELS = new Map([
   ['FATAL', 'fatal'],
 ]);
 
-/** Shows and sets a log's level, until the next start, as FIWARE's programs do. */
-export function logLevelRoutes(logger: Pick<Logger, 'level'>, path = '/admin/log'): ServerRoute[] {
+/**
+ * Shows and sets a log's level, until the next start, as FIWARE's programs do.
+ * @param cluster whose nodes take the level too, for their own `logger`
+ */
+export function logLevelRoutes(
+  logger: Pick<Logger, 'level'>,
+  cluster?: Cluster,
+  path = '/admin/log',
+): ServerRoute[] {
+  const tell = shareNews<string>(cluster, 'log level', (told) => (logger.level = told));
   const level = Joi.any().description(`One of ${[...LEVELS.keys()].join(', ')}`);
   return [
     {
@@ -34,12 +44,13 @@ export function logLevelRoutes(logger: Pick<Logger, 'level'>, path = '/admin/log
         payload: { parse: false },
         plugins: { enforcer: adminAction('log', 'write') },
       },
-      handler({ query }, h) {
+      async handler({ query }, h) {
         const given: unknown = query.level;
         if (!given) return h.response({ error: 'log level missing' }).code(400);
         const chosen = typeof given === 'string' && LEVELS.get(given.trim().toUpperCase());
         if (!chosen) return h.response({ error: 'invalid log level' }).code(400);
         logger.level = chosen;
+        await tell(chosen);
         return h.response().code(200);
       },
     },

@@ -68,7 +68,7 @@ export function createAgent(core: FaceParts, options: AgentOptions): Agent {
     deviceBook,
     destinations: fleet.destinations,
   });
-  const provided = new Provided({ ...base, commands, lazy: new LazyValues(base) });
+  const provided = new Provided({ ...base, commands, measures, lazy: new LazyValues(base) });
 
   const follower: Follower = {
     async restore() {
@@ -92,6 +92,9 @@ export function createAgent(core: FaceParts, options: AgentOptions): Agent {
     },
     registered({ endpoint }) {
       const write = begin().with((one) => linker.settle(one, endpoint));
+      // Its last registration may have been at another node.
+      const device = store.cluster && devices.ownerOf(endpoint);
+      if (device) write.afterwards(() => measures.catchUp(device, []));
       return write.isEmpty ? undefined : write;
     },
     reported({ endpoint }, values) {
@@ -101,7 +104,7 @@ export function createAgent(core: FaceParts, options: AgentOptions): Agent {
     ended: (request) => commands.ended(request),
   };
   fleet.followers.add(follower);
-  if (store.cluster) followNodes(store.cluster, { ...base, linker, registrations });
+  if (store.cluster) followNodes(store.cluster, { ...base, linker, measures, registrations });
   broker?.providers.unshift(provided);
   dispatcher.onTried((tried) => registrations.tried(tried));
 

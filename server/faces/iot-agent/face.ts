@@ -44,7 +44,7 @@ export async function iotAgentFace(
     ownPaths: /^\/(iot|admin\/log|op|v[12]|NGSI10|queryContext|updateContext)(\/|$)/,
     routes: [
       aboutRoute(settings.iotaPort),
-      ...logLevelRoutes(parts.logger),
+      ...logLevelRoutes(parts.logger, parts.store.cluster),
       ...groupRoutes(agent),
       ...deviceRoutes(agent),
       ...providerRoutes(agent),

@@ -112,6 +112,13 @@ export class Measures {
     await this.report(device, firsts, added)?.store();
   }
 
+  /** Only the node that holds a client sees the values that its expressions remember. */
+  async refresh(device: Device): Promise<void> {
+    const { clients, store } = this.#parts;
+    const isHeldHere = clients.find(device.record.endpoint)?.otherNode === 0;
+    if (store.cluster && !isHeldHere) await this.catchUp(device, []);
+  }
+
   /** Gives the whole value. */
   #noted(device: Device, { remembered }: Profile, key: string, measure: Measure): Value {
     if (!this.#watches.isEmpty) for (const reported of this.#watches.get(device)) reported.add(key);

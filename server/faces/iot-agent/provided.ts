@@ -9,6 +9,7 @@ import type { Commands } from './commands.js';
 import type { Device, Devices } from './devices.js';
 import { AgentError } from './errors.js';
 import type { LazyValues } from './lazy-values.js';
+import type { Measures } from './measures.js';
 import type { Profiles } from './profiles.js';
 
 export interface ProvidedParts {
@@ -16,6 +17,7 @@ export interface ProvidedParts {
   profiles: Profiles;
   lazy: LazyValues;
   commands: Commands;
+  measures: Measures;
 }
 
 /** The lazy attributes and commands of devices, for either kind of broker. */
@@ -41,7 +43,9 @@ export class Provided implements Provider {
       open = open.filter((name) => !own.includes(name));
       const send: Claim['send'] = async (values, cause) => {
         try {
-          await this.prepare(device, values)(cause);
+          await (
+            await this.prepare(device, values)
+          )(cause);
         } catch (error) {
           if (!(error instanceof AgentError)) throw error;
           throw new ContextError(
@@ -71,12 +75,18 @@ export class Provided implements Provider {
     const { lazy } = this.#parts.profiles.of(device);
     const asked = names && lazy.length > 0 ? names.map(ngsiName) : undefined;
     const wanted = lazy.filter(({ name }) => asked?.includes(name) ?? true);
-    return wanted.length > 0 ? this.#parts.lazy.read(device, wanted) : [];
+    if (wanted.length === 0) return [];
+    await this.#parts.measures.refresh(device);
+    return this.#parts.lazy.read(device, wanted);
   }
 
   /** Checks every value before any is sent. Both steps throw an `AgentError`. */
-  prepare(device: Device, values: readonly AttributeValue[]): (cause: Cause) => Promise<void> {
-    const { devices, profiles, lazy, commands } = this.#parts;
+  async prepare(
+    device: Device,
+    values: readonly AttributeValue[],
+  ): Promise<(cause: Cause) => Promise<void>> {
+    const { devices, profiles, lazy, commands, measures } = this.#parts;
+    await measures.refresh(device);
     if (!devices.isOwner(device)) {
       const reason = `The client "${device.record.endpoint}" is not this service's`;
       throw new AgentError('DEVICE_NOT_FOUND', reason);

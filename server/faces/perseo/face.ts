@@ -54,7 +54,7 @@ export async function perseoFace(
       trialRoute(routeParts),
       versionRoute,
       ...['', CORE_PATH].flatMap((root) =>
-        logLevelRoutes(parts.logger, root + LOG_PATH).map(answeringList),
+        logLevelRoutes(parts.logger, parts.store.cluster, root + LOG_PATH).map(answeringList),
       ),
     ],
     explain,

@@ -17,7 +17,7 @@ const REMOVALS = [
 ] as const;
 
 /** STH-Comet's API on the context history. */
-export function sthFace({ logger }: FaceParts, history: ContextHistory): Face {
+export function sthFace({ logger, store }: FaceParts, history: ContextHistory): Face {
   return {
     prefix: '/sth',
     routes: [
@@ -25,7 +25,7 @@ export function sthFace({ logger }: FaceParts, history: ContextHistory): Face {
       ...REMOVALS.map(([path, what]) => removal(history, path, what)),
       notifyRoute(history.recorder),
       versionRoute,
-      ...logLevelRoutes(logger),
+      ...logLevelRoutes(logger, store.cluster),
     ],
     explain,
   };

@@ -37,7 +37,7 @@ async function* samples(key, query) {
   }
 }
 const watched = { series: (filter) => store.context.series(filter), samples };
-const history = new ContextHistory(watched, { react() {} });
+const history = new ContextHistory(watched, { react() {}, watchers: [] });
 const tables = await new Tables(history).of('city');
 
 function select(text, pause = async () => {}) {
@@ -105,7 +105,7 @@ t.test('reads the entities of a large type several at once, and in their order',
     yield* store.context.samples(key, query);
     open--;
   }
-  const history = new ContextHistory({ ...watched, samples }, { react() {} });
+  const history = new ContextHistory({ ...watched, samples }, { react() {}, watchers: [] });
   const pause = async () => {};
   const table = (await new Tables(history).of('city')).get('etmany');
   const plan = planOf(parseStatement('SELECT a FROM etmany'), table);

@@ -153,7 +153,9 @@ function withSuccess(route: ServerRoute): ServerRoute {
 
 export function logRoutes(log: Log): ServerRoute[] {
   return [
-    ...['/admin/log', '/admin/login'].flatMap((path) => logLevelRoutes(log, path)).map(withSuccess),
+    ...['/admin/log', '/admin/login']
+      .flatMap((path) => logLevelRoutes(log, undefined, path))
+      .map(withSuccess),
     ...routesOf({
       noun: 'Appender',
       items: log.appenders,

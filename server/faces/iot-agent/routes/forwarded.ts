@@ -57,7 +57,9 @@ export async function update(
     return { id, type: devices[0].record.entityType, attributes };
   });
   await authorize([...shares.keys()].map(({ record }) => record.endpoint));
-  const sends = [...shares].map(([device, values]) => agent.provided.prepare(device, values));
+  const sends = await Promise.all(
+    [...shares].map(([device, values]) => agent.provided.prepare(device, values)),
+  );
   await Promise.all(sends.map((send) => send(cause)));
   return updated;
 }

@@ -91,6 +91,8 @@ export function sqlRoutes(history: ContextHistory): ServerRoute[] {
       path: SQL_PATH,
       options: {
         description: "The tenant's tables and their columns",
+        // Only that node hears of the columns that notifications add.
+        app: { runsOnLeader: true },
         validate: { query },
         plugins: { enforcer: tenantAction('read') },
       },

@@ -1,4 +1,5 @@
-import type { ContextHistory } from '../../../context/history/history.js';
+import type { EntityKey } from '../../../../db/context-records.js';
+import type { ContextHistory, Selection } from '../../../context/history/history.js';
 import { DEFAULT_SERVICE, parseService } from '../../../context/tenancy.js';
 
 const OWN_SCHEMA = 'doc';
@@ -21,6 +22,8 @@ export interface Table {
   /** As they are spelled in NGSI. */
   readonly attributes: Set<string>;
 }
+
+const tableNameOf = (type: string): string => `et${type.toLowerCase()}`;
 
 /** What `*` stands for. */
 export function columnsOf({ attributes }: Table): string[] {
@@ -45,6 +48,8 @@ export class Tables {
   readonly #history: ContextHistory;
   readonly #byService = new Map<string, Map<string, Table>>();
   readonly #readings = new Map<string, Promise<void>>();
+  /** By tenant, the new columns that other nodes may have begun, as JSON of type and attribute. */
+  readonly #unconfirmed = new Map<string, Set<string>>();
 
   constructor(history: ContextHistory) {
     this.#history = history;
@@ -52,11 +57,17 @@ export class Tables {
       const { attributes } = this.#tableOf(key.service, key.type);
       for (const { name } of samples) attributes.add(name);
     });
+    history.watchers.push((change) => {
+      if (change.kind === 'entity-saved') this.#noteOthersWrite(change.key, change.saved);
+    });
   }
 
   /** By name. */
   async of(service: string): Promise<ReadonlyMap<string, Table>> {
-    const reading = this.#readings.get(service) ?? this.#read(service);
+    const earlier = this.#readings.get(service) ?? this.#read(service);
+    const columns = this.#unconfirmed.get(service);
+    this.#unconfirmed.delete(service);
+    const reading = columns ? earlier.then(() => this.#confirm(service, columns)) : earlier;
     this.#readings.set(service, reading);
     await reading.catch((error: unknown) => {
       this.#readings.delete(service);
@@ -67,17 +78,37 @@ export class Tables {
     return this.#byService.get(service) ?? new Map<string, Table>();
   }
 
-  async #read(service: string): Promise<void> {
-    for await (const chunk of this.#history.series({ scope: { service, servicePaths: ['/#'] } })) {
+  async #read(service: string, only?: Pick<Selection, 'types' | 'attributes'>): Promise<void> {
+    const scope = { service, servicePaths: ['/#'] };
+    for await (const chunk of this.#history.series({ scope, ...only })) {
       for (const { type, attribute } of chunk)
         this.#tableOf(service, type).attributes.add(attribute);
+      if (only && chunk.length > 0) return;
+    }
+  }
+
+  #noteOthersWrite({ service, type }: EntityKey, saved: readonly { name: string }[]): void {
+    if (!this.#readings.has(service)) return;
+    const table = this.#byService.get(service)?.get(tableNameOf(type));
+    for (const { name } of saved) {
+      if (table?.types.has(type) && table.attributes.has(name)) continue;
+      const columns = this.#unconfirmed.get(service) ?? new Set<string>();
+      this.#unconfirmed.set(service, columns.add(JSON.stringify([type, name])));
+    }
+  }
+
+  /** A write that only sets an entity up leaves no samples, so the store has to tell. */
+  async #confirm(service: string, columns: ReadonlySet<string>): Promise<void> {
+    for (const column of columns) {
+      const [type, name] = JSON.parse(column) as [string, string];
+      await this.#read(service, { types: [type], attributes: [name] });
     }
   }
 
   #tableOf(service: string, type: string): Table {
     let tables = this.#byService.get(service);
     if (!tables) this.#byService.set(service, (tables = new Map<string, Table>()));
-    const name = `et${type.toLowerCase()}`;
+    const name = tableNameOf(type);
     let table = tables.get(name);
     if (!table) tables.set(name, (table = { types: new Set(), attributes: new Set() }));
     table.types.add(type);
