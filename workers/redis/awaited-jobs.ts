@@ -3,7 +3,8 @@ import type { Kind } from '../processors.js';
 
 /** What a worker tells the process that added a job. */
 export type Report =
-  | { type: 'running'; ids: string[] }
+  /** `runner` is the worker's session. An older version does not name it. */
+  | { type: 'running'; ids: string[]; runner?: string }
   | { type: 'done'; id: string; outputJson: string }
   | { type: 'failed'; id: string; message: string };
 
@@ -18,7 +19,7 @@ const MAX_SILENT_BEATS = 10;
 
 /** The jobs that this process added, and that wait in Redis or run in another process. */
 export class AwaitedJobs {
-  readonly #jobs = new Map<string, AwaitedJob & { silentBeats: number }>();
+  readonly #jobs = new Map<string, AwaitedJob & { silentBeats: number; runner?: string }>();
 
   add(id: string, kind: Kind): Promise<string> {
     return new Promise((resolve, reject) => {
@@ -38,7 +39,7 @@ export class AwaitedJobs {
       case 'running':
         for (const id of report.ids) {
           const job = this.#jobs.get(id);
-          if (job) job.silentBeats = 0;
+          if (job) Object.assign(job, { silentBeats: 0, runner: report.runner });
         }
         break;
       case 'done':
@@ -47,6 +48,18 @@ export class AwaitedJobs {
       case 'failed':
         this.take(report.id)?.reject(new Error(report.message));
         break;
+    }
+  }
+
+  /** The sessions that have taken a job. */
+  runners(): string[] {
+    return [...new Set([...this.#jobs.values()].flatMap(({ runner }) => runner ?? []))];
+  }
+
+  /** Its jobs are given up at the next beat, since its last reports may still be on their way. */
+  noteEnded(runner: string): void {
+    for (const job of this.#jobs.values()) {
+      if (job.runner === runner) job.silentBeats = MAX_SILENT_BEATS;
     }
   }
 

@@ -70,11 +70,17 @@ export class Queues {
     await redis.hset(this.#sessionsKey, sessionId, JSON.stringify(this.#privateNames));
   }
 
-  async removeLeftovers(): Promise<void> {
+  async hasEnded(sessionId: string): Promise<boolean> {
     const { redis, prefix } = this.#options;
+    const [, listeners] = await redis.pubsub('NUMSUB', channelOf(prefix, sessionId));
+    return Number(listeners) === 0;
+  }
+
+  async removeLeftovers(): Promise<void> {
+    const { redis } = this.#options;
     for (const [sessionId, names] of Object.entries(await redis.hgetall(this.#sessionsKey))) {
-      const [, listeners] = await redis.pubsub('NUMSUB', channelOf(prefix, sessionId));
-      if (Number(listeners) === 0) await this.#remove(sessionId, JSON.parse(names) as string[]);
+      if (await this.hasEnded(sessionId))
+        await this.#remove(sessionId, JSON.parse(names) as string[]);
     }
   }
 

@@ -130,7 +130,10 @@ export class Session {
   }
 
   async #runForOwner(kind: Kind, owner: string, jobs: SealedJob[]): Promise<void> {
-    const listeners = await this.#report(owner, { type: 'running', ids: jobs.map(({ id }) => id) });
+    const listeners = await this.#reportRunning(
+      owner,
+      jobs.map(({ id }) => id),
+    );
     if (listeners > 0) await Promise.all(jobs.map((job) => this.#runAndReport(kind, owner, job)));
   }
 
@@ -148,6 +151,10 @@ export class Session {
     return this.#processors.run(kind, this.#options.secrets.open(sealedInput));
   }
 
+  #reportRunning(owner: string, ids: string[]): Promise<number> {
+    return this.#report(owner, { type: 'running', ids, runner: this.#id });
+  }
+
   #report(owner: string, report: Report): Promise<number> {
     return this.#redis.publish(channelOf(this.#prefix, owner), JSON.stringify(report));
   }
@@ -161,8 +168,11 @@ export class Session {
     await Promise.all([
       this.#listener.ping(),
       this.#queues.announce(),
-      ...[...idsByOwner].map(([owner, ids]) => this.#report(owner, { type: 'running', ids })),
+      ...[...idsByOwner].map(([owner, ids]) => this.#reportRunning(owner, ids)),
       ...this.#awaited.dropSilent().map(({ id, kind }) => this.#queues.of(kind).remove(id)),
+      ...this.#awaited.runners().map(async (runner) => {
+        if (await this.#queues.hasEnded(runner)) this.#awaited.noteEnded(runner);
+      }),
     ]);
     if (this.#fault) return;
     this.#beatTimer = this.#options.clock.setTimer(BEAT_MS, () => {

@@ -43,9 +43,9 @@ async function beat(...clocks) {
   }
 }
 
-async function rejectsAsLost(t, job, clock) {
+async function rejectsAsLost(t, job, clock, beatCount = 11) {
   const outcome = job.catch((error) => error);
-  for (let count = 0; count < 11; count++) await beat(clock);
+  for (let count = 0; count < beatCount; count++) await beat(clock);
   t.match(await outcome, { name: 'UnavailableError', message: /lost/ });
 }
 
@@ -133,13 +133,13 @@ test('waits for a long job of a worker, also while that closes', async (t, redis
   await closed;
 });
 
-test('rejects the job of a killed worker, and goes on', async (t, redisUrl) => {
+test('rejects the job of a killed worker soon, and goes on', async (t, redisUrl) => {
   const clock = new FakeClock();
   const server = await openQueue(t, { redisUrl, clock });
   const killInJob = forkStuck(t, redisUrl, 'worker');
   const job = server.run(ANYWHERE, 1);
   await killInJob();
-  await rejectsAsLost(t, job, clock);
+  await rejectsAsLost(t, job, clock, 4);
   server.process(ANYWHERE, async (n) => n);
   t.equal(await server.run(ANYWHERE, 2), 2);
 });
