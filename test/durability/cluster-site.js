@@ -26,10 +26,10 @@ class Node {
     this.outputs.push(this.server.output);
     const { node, pid, ...urls } = await this.server.ready();
     Object.assign(this, { id: node, pid });
-    this.enterService(urls);
+    this.#enterService(urls);
   }
 
-  enterService({ coapUrl, httpUrl } = this) {
+  #enterService({ coapUrl, httpUrl }) {
     Object.assign(this, { coapUrl, httpUrl, isInService: true });
     this.#leaving = new Deferred();
   }
@@ -55,13 +55,16 @@ class Node {
     const from = this.server.output().length;
     return {
       giveUp: () => this.#leaveService(),
-      /** Resolves once it can store again. */
-      resume: async ({ startsAnew }) => {
+      /** Resolves, once it serves again, to whether it has started anew. That takes new ports. */
+      resume: async () => {
         process.kill(this.pid, 'SIGCONT');
-        const urls = startsAnew ? await this.server.logged('This node is back', from) : this;
-        Object.assign(this, { httpUrl: urls.httpUrl });
-        await this.untilHealth(200);
-        this.enterService(urls);
+        const hasSaid = (words) => this.server.output().includes(words, from);
+        const serves = async () =>
+          (await this.api.get('/api/nodes').catch(() => {}))?.status === 200;
+        await until(async () => hasSaid('starts anew') || serves(), 'the node to return');
+        const isAnew = hasSaid('starts anew');
+        this.#enterService(isAnew ? await this.server.logged('This node is back', from) : this);
+        return isAnew;
       },
     };
   }

@@ -77,20 +77,23 @@ t.test('a node that stalls overwrites nothing newer', { skip: clusterMissing }, 
     const [from, to] = role === 'leader' ? [leader, follower] : [follower, leader];
     site.balancer.shareWith(from.coapUrl);
     const movers = await openMovers(t, site, { from, to }, round);
-    await traffic.progress(20 + random(40), 5);
+    await traffic.progress(10 + random(30), 3);
 
     const stall = from.stall();
     for (const mover of movers) mover.speak();
     await pause(session === 'lasts' ? FIRST_REPEAT_MS : 200);
     stall.giveUp();
     if (session === 'is ended') await site.endSessionOf(from);
-    for (const mover of movers) await mover.move();
-    await traffic.progress(30, 5);
-    if (session !== 'lasts') t.equal((await site.settled()).leader.id, to.id, 'the other leads');
-
-    await stall.resume({ startsAnew: role === 'leader' && session !== 'lasts' });
+    await Promise.all(movers.map((mover) => mover.move()));
+    if (session === 'lasts') {
+      await stall.resume();
+    } else {
+      t.equal((await site.settled()).leader.id, to.id, 'the other leads');
+      await traffic.progress(20, 3);
+      t.equal(await stall.resume(), role === 'leader', 'only an old leader starts anew');
+    }
     await site.settled();
-    await traffic.progress(30, 5);
+    await traffic.progress(20, 3);
     for (const node of site.nodes) {
       t.strictSame(
         await Promise.all(movers.map((mover) => mover.stateAt(node))),

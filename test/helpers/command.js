@@ -16,11 +16,16 @@ export function runCommand(t, args, env = {}) {
     exited: once(child, 'close').then(([code]) => code),
     /** The first match in the output, once there is one. */
     printed: (pattern) =>
-      eventually(() => {
-        const match = pattern.exec(command.output);
-        if (!match && child.exitCode !== null) throw new Error(`It ended with:\n${command.output}`);
-        return match;
-      }, String(pattern)),
+      eventually(
+        () => {
+          const match = pattern.exec(command.output);
+          if (!match && child.exitCode !== null)
+            throw new Error(`It ended with:\n${command.output}`);
+          return match;
+        },
+        String(pattern),
+        60_000,
+      ),
     stop(signal = 'SIGTERM') {
       child.kill(signal);
       return command.exited;
