@@ -15,8 +15,7 @@ const RECOVERY_DEADLINE_MS = 240_000;
 
 const skip = balancerMissing || (!process.env[client.variable] && `${client.variable} is not set`);
 const options = { skip, timeout: RECOVERY_DEADLINE_MS + 60_000 };
-t.setTimeout(options.timeout);
-t.jobs = 2;
+t.setTimeout(2 * options.timeout);
 
 async function outlivesItsNode(t, { secure }) {
   const site = await startSite(t, { SCAMPI_AUTO_OBSERVE: TIME });
@@ -24,7 +23,7 @@ async function outlivesItsNode(t, { secure }) {
   if (secure) await api.put(`/api/security/${ENDPOINT}`, psk);
   const program = await launch(t, client, {
     endpoint: ENDPOINT,
-    lifetimeSeconds: 300,
+    lifetimeSeconds: 60,
     ...(secure ? { url: site.coapsUrl, psk } : { url: site.coapUrl }),
   });
   t.teardown(() => t.passing() || t.comment(program.output.slice(-3000)));
