@@ -40,6 +40,8 @@ export interface Handlers {
   ping(peer: Peer): void;
   /** Whether a request's copy is one also in a later DTLS session. */
   outlastsSession?(request: Message): boolean;
+  /** What stands for the sender of a request whose copy is one also from another address. */
+  senderOf?(request: Message, peer: Peer): string | undefined;
 }
 
 /** Is told what is not taken, just before any answer leaves. */
@@ -64,7 +66,7 @@ export interface EndpointOptions {
    * @defaultValue true
    */
   admitsClear?: boolean;
-  /** Behind a balancer, the copy of a notification can come from another address. */
+  /** Behind a balancer, a response or the copy of a message can come from another address. */
   mayRoam?: boolean;
 }
 
@@ -116,7 +118,7 @@ export class CoapEndpoint {
     this.#maxUnanswered = maxUnanswered;
     this.#answered = new AnsweredMessages(clock);
     this.#uploads = new Uploads(clock);
-    this.exchanges = new Exchanges(transport, clock, this.#ids);
+    this.exchanges = new Exchanges(transport, clock, this.#ids, this.#mayRoam);
   }
 
   serve(handlers: Handlers): void {
@@ -163,11 +165,7 @@ export class CoapEndpoint {
       return this.#send(message, peer, isRequest(message) ? ONLY_DTLS : RESET);
     }
 
-    // The token in a response tells its sender.
-    const fingerprint =
-      this.#mayRoam && !isRequest(message)
-        ? fingerprintOf(peer.identity ?? '', 0, bytes)
-        : fingerprintOf(peer.identity ?? peer.address, channelOf(message, peer, handlers), bytes);
+    const fingerprint = this.#fingerprintOf(message, bytes, peer, handlers);
     const earlierAnswer = this.#answered.get(fingerprint);
     if (earlierAnswer === TAKEN) return this.#send(message, peer, answerToTaken(message));
     if (earlierAnswer) return this.#send(message, peer, earlierAnswer);
@@ -181,6 +179,18 @@ export class CoapEndpoint {
     const unanswered = { message, peer, fingerprint, copies: 1, whole: undefined };
     this.#unanswered.set(key, unanswered);
     void this.#answer(unanswered, key, handlers);
+  }
+
+  #fingerprintOf(message: Message, bytes: Buffer, peer: Peer, handlers: Handlers): Fingerprint {
+    // The token in a response tells its sender.
+    if (this.#mayRoam && !isRequest(message)) return fingerprintOf(peer.identity ?? '', 0, bytes);
+    const channel = channelOf(message, peer, handlers);
+    const byPeer = fingerprintOf(peer.identity ?? peer.address, channel, bytes);
+    const sender = this.#mayRoam && !peer.identity ? handlers.senderOf?.(message, peer) : undefined;
+    if (sender === undefined) return byPeer;
+    // The first copy may have come before its sender was known here.
+    const isKnown = this.#answered.get(byPeer) ?? this.#unanswered.get(shortKey(byPeer));
+    return isKnown ? byPeer : fingerprintOf(sender, 0, bytes);
   }
 
   async #answer(unanswered: Unanswered, key: number, handlers: Handlers): Promise<void> {

@@ -73,9 +73,12 @@ export class Exchanges {
   readonly #byToken = new BusyMap<string, Exchange>();
   readonly #byMessageId = new BusyMap<string, Exchange>();
   readonly #byRoute = new BusyMap<Route, Exchange>();
+  readonly #mayRoam: boolean;
   #closed = false;
 
-  constructor(transport: Transport, clock: Clock, ids: MessageIds) {
+  /** @param mayRoam a balancer can give a device another address between a request and its response */
+  constructor(transport: Transport, clock: Clock, ids: MessageIds, mayRoam = false) {
+    this.#mayRoam = mayRoam;
     this.#transport = transport;
     this.#clock = clock;
     this.#ids = ids;
@@ -133,7 +136,8 @@ export class Exchanges {
 
   /** Takes an ACK or a Reset. */
   receiveReply(message: Message, peer: Peer): void {
-    const exchange = this.#byMessageId.get(messageKeyOf(peer, message.id));
+    const exchange =
+      this.#byMessageId.get(messageKeyOf(peer, message.id)) ?? this.#roamed(message, peer);
     if (!exchange) return;
     const isEmpty = message.code === Code.empty;
     // RFC 7252 §5.3.2
@@ -148,14 +152,28 @@ export class Exchanges {
 
   /** Takes a separate response, if a request waits for it. Resolves when it may be acknowledged. */
   receiveResponse(message: Message, peer: Peer): Promise<unknown> | undefined {
-    const exchange = this.#byToken.get(message.token);
-    if (!exchange || !isSamePeer(exchange.route.peer, peer)) return undefined;
+    const exchange = this.#answeredBy(message, peer);
+    if (!exchange) return undefined;
     exchange.route.heard(this.#clock.now());
     if (exchange.isAnswer?.(message) === false) {
       return message.observe === undefined ? Promise.resolve() : undefined;
     }
     exchange.settle(message);
     return exchange.acknowledgeAfter?.(message) ?? Promise.resolve();
+  }
+
+  #answeredBy({ token }: Message, peer: Peer): Exchange | undefined {
+    const exchange = this.#byToken.get(token);
+    if (!exchange) return undefined;
+    const asked = exchange.route.peer;
+    const isOwn = this.#mayRoam ? asked.identity === peer.identity : isSamePeer(asked, peer);
+    return isOwn ? exchange : undefined;
+  }
+
+  /** Of an ACK from another address, only the token can tell the sender. */
+  #roamed(ack: Message, peer: Peer): Exchange | undefined {
+    const exchange = this.#mayRoam ? this.#answeredBy(ack, peer) : undefined;
+    return exchange?.id === ack.id ? exchange : undefined;
   }
 
   #transmit(exchange: Exchange): void {

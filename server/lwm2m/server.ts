@@ -93,6 +93,7 @@ export class Lwm2mServer {
       request: (request, peer) => answerDevice(this.#parts, request, peer),
       notification: (message, peer) => this.observations.receive(message, peer),
       outlastsSession: isSend,
+      senderOf: (request, peer) => (isSend(request) ? this.registry.at(peer)?.id : undefined),
       ping: (peer) => {
         const registration = this.registry.at(peer);
         if (registration && !registration.otherNode) this.registry.heard(registration);
