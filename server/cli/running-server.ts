@@ -96,6 +96,7 @@ async function startParts(
 
   const link = await openLink(context, { cluster, secrets }, onStop);
   const tunnel = link && new Tunnel(link);
+  if (tunnel) onStop(() => tunnel.drain());
 
   const catalog = new ObjectCatalog();
   const { autoObserve, awakeSeconds } = settings;

@@ -1,13 +1,15 @@
 import { type IncomingMessage, request as httpRequest } from 'node:http';
-import { pipeline } from 'node:stream/promises';
+import { finished } from 'node:stream/promises';
 import type { Request } from '@hapi/hapi';
 import { messageOf, UnavailableError } from '../../support/errors.js';
 import type { MemorySocket } from '../memory-socket.js';
 
-const OF_CONNECTION = /^(connection|keep-alive|expect|upgrade)$/i;
+const OF_CONNECTION = /^(connection|keep-alive|upgrade)$/i;
+/** Node frames the answer anew, as the caller's version of HTTP allows. */
+const OF_ANSWERS_CONNECTION = /^(connection|keep-alive|transfer-encoding)$/i;
 
-function endToEnd(rawHeaders: readonly string[]): string[] {
-  return rawHeaders.filter((_, at) => !OF_CONNECTION.test(rawHeaders[at - (at % 2)]!));
+function without(names: RegExp, rawHeaders: readonly string[]): string[] {
+  return rawHeaders.filter((_, at) => !names.test(rawHeaders[at - (at % 2)]!));
 }
 
 /**
@@ -16,11 +18,12 @@ function endToEnd(rawHeaders: readonly string[]): string[] {
  */
 export async function forward({ raw: { req, res } }: Request, socket: MemorySocket): Promise<void> {
   res.once('close', () => socket.destroy());
+  if (res.closed) return void socket.destroy();
   const answer = await new Promise<IncomingMessage>((resolve, reject) => {
     const outgoing = httpRequest({
       method: req.method,
       path: req.url,
-      headers: [...endToEnd(req.rawHeaders), 'connection', 'close'],
+      headers: [...without(OF_CONNECTION, req.rawHeaders), 'connection', 'close'],
       createConnection: () => socket,
     });
     outgoing.on('response', resolve).on('error', (error) => {
@@ -31,13 +34,15 @@ export async function forward({ raw: { req, res } }: Request, socket: MemorySock
           : new UnavailableError(`The other node has not answered (${messageOf(error)})`),
       );
     });
-    if (req.headers.expect) res.writeContinue();
+    outgoing.on('continue', () => res.writeContinue());
     req.pipe(outgoing);
   });
   // What is left of a refused upload would be read as the next request.
   if (!req.complete) res.shouldKeepAlive = false;
-  res.writeHead(answer.statusCode!, endToEnd(answer.rawHeaders));
+  res.writeHead(answer.statusCode!, without(OF_ANSWERS_CONNECTION, answer.rawHeaders));
   // A stream of events may be silent for long.
   if (!answer.headers['content-length']) res.flushHeaders();
-  await pipeline(answer, res).catch(() => res.destroy());
+  // A pipeline would take the response past Node's limit of listeners.
+  answer.pipe(res);
+  await finished(answer).catch(() => res.destroy());
 }

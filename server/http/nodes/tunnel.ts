@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { CallKind, NodeLink } from '../../../workers/node-link.js';
 import { Deferred } from '../../support/deferred.js';
+import { InFlight } from '../../support/in-flight.js';
 import { MemorySocket } from '../memory-socket.js';
 
 /** How a connection came to the node that passes it on. */
@@ -11,6 +12,9 @@ export interface Arrival {
 }
 
 type Acceptor = (socket: MemorySocket, arrival: Arrival) => void;
+
+/** For a caller that has stopped reading. It waits for other processes, so not by the injected clock. */
+const LAST_BYTES_MS = 1000;
 
 /** Lasts as long as the connection. */
 const CONNECT: CallKind<{ id: string; arrival: Arrival }, void> = { name: 'connect' };
@@ -24,6 +28,7 @@ export class Tunnel {
   /** By the id of a connection, where its bytes from the other node go. */
   readonly #ends = new Map<string, MemorySocket>();
   readonly #incoming = new WeakSet<object>();
+  readonly #answering = new InFlight();
 
   constructor(link: NodeLink) {
     this.#link = link;
@@ -39,13 +44,18 @@ export class Tunnel {
       end.once('close', () => served.destroy());
       this.#incoming.add(served);
       void this.#acceptor.promise.then((accept) => served.destroyed || accept(served, arrival));
-      await this.#pump(end, nodeId, id);
+      await this.#answering.track(this.#pump(end, nodeId, id));
     });
   }
 
   /** Connections that come earlier wait for this. */
   acceptWith(acceptor: Acceptor): void {
     this.#acceptor.resolve(acceptor);
+  }
+
+  /** Once the HTTP server has stopped: the ends of its answers are still on their way. */
+  drain(): Promise<void> {
+    return this.#answering.finish(LAST_BYTES_MS);
   }
 
   isIncoming(socket: object): boolean {
