@@ -1,7 +1,7 @@
 import type { Change } from '../../../db/changes.js';
 import type { Store } from '../../../db/store.js';
+import { shareNews } from '../../fleet/nodes/news.js';
 import type { Clock, Timer } from '../../support/clock.js';
-import { shareNews } from '../../support/news.js';
 import type { Reaction } from '../transaction.js';
 import type { Counters } from './record.js';
 

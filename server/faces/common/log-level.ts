@@ -2,8 +2,8 @@ import type { ServerRoute } from '@hapi/hapi';
 import Joi from 'joi';
 import type { Cluster } from '../../../db/cluster.js';
 import { adminAction } from '../../enforcer/action.js';
+import { shareNews } from '../../fleet/nodes/news.js';
 import type { Logger } from '../../support/logger.js';
-import { shareNews } from '../../support/news.js';
 
 const LEVELS = new Map([
   ['DEBUG', 'debug'],

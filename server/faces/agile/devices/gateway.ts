@@ -1,4 +1,4 @@
-import { shareNews } from '../../../support/news.js';
+import { shareNews } from '../../../fleet/nodes/news.js';
 import type { FaceParts } from '../../common/face.js';
 import { DeviceManager } from './device-manager.js';
 import { Directory } from './directory.js';

@@ -1,7 +1,7 @@
 import type { Cluster } from '../../../../db/cluster.js';
 import type { Store } from '../../../../db/store.js';
+import { shareNews } from '../../../fleet/nodes/news.js';
 import { type Clock, pause } from '../../../support/clock.js';
-import { shareNews } from '../../../support/news.js';
 import { documentChange } from './directory.js';
 import type { Seen } from './records.js';
 import type { Subscriptions, Watch, Watcher } from './subscriptions.js';

@@ -1,4 +1,4 @@
-import type { Cluster } from '../../db/cluster.js';
+import type { Cluster } from '../../../db/cluster.js';
 
 /**
  * Listens to the other nodes on one topic, and gives what tells them. News are not stored, and are
