@@ -115,15 +115,13 @@ t.test("the leader's work, through other nodes", { skip: clusterMissing }, async
       await puller.update();
       await answerLook(pushed, 0, 0);
       t.strictSame(await takePush(pushed), image);
-      for (const [device, { url }] of [
-        [puller, pull],
-        [pushed, push],
-      ]) {
+      for (const device of [puller, pushed]) {
         await answerLook(device, 2, 0);
         t.equal((await device.serve(CHANGED)).path, '/5/0/2');
         await answerLook(device, 0, 1, '2.0.0');
-        t.has(await completed(campaignAt(third.api, url)), { succeeded: 1 });
       }
+      for (const { url } of [pull, push])
+        t.has(await completed(campaignAt(third.api, url)), { succeeded: 1 });
     },
   );
 });

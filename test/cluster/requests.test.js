@@ -4,6 +4,7 @@ import { clusterMissing } from '../helpers/cluster.js';
 import { asText, CHANGED } from '../helpers/homard.js';
 import { startReceiver } from '../helpers/receiver.js';
 import { pskOf } from '../helpers/secure-device.js';
+import { openStream } from '../helpers/stream.js';
 import { addThird, delivered, eventsOf, roaming, startPair } from './setup.js';
 
 t.test('requests and registrations across nodes', { skip: clusterMissing }, async (t) => {
@@ -105,6 +106,17 @@ t.test('requests and registrations across nodes', { skip: clusterMissing }, asyn
     const { reason } = bodies.find(({ operation }) => operation === 'execute');
     t.match(reason, /may have run/);
     t.notMatch(reason, /server stopped/);
+  });
+
+  t.test('a trace ends when its device moves, and the next one follows it', async (t) => {
+    const device = await roaming(t, 'traced', first);
+    const before = await openStream(t, third, '/api/trace/traced');
+    await device.goTo(second);
+    await device.update();
+    t.match(await before.next(), { $: 'end', reason: /another node/ });
+    const after = await openStream(t, third, '/api/trace/traced');
+    await device.update();
+    t.match(JSON.stringify(await after.take(2)), '2.04');
   });
 
   t.test('a Deregister at another node ends the registration and its requests', async (t) => {

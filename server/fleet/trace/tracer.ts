@@ -2,6 +2,7 @@ import type { DtlsEvent } from '../../coap/dtls/events.js';
 import { RESET } from '../../coap/endpoint.js';
 import type { Content, Message } from '../../coap/message.js';
 import { formatAddress, type Peer, peerAt } from '../../coap/transport.js';
+import type { Registration } from '../../lwm2m/registration.js';
 import type { DeviceEvent } from '../events/fleet-events.js';
 import { type AttributionParts, ownerOfIncoming } from './attribution.js';
 import { decodedOrNothing, LiveTraces } from './live-traces.js';
@@ -21,6 +22,8 @@ export class Tracer implements TroubleListener {
   readonly #parts: AttributionParts;
   readonly #live: LiveTraces;
   readonly #troubles: Troubles;
+  /** With the name that each follows. */
+  readonly #moveListeners = new Map<() => void, string>();
 
   constructor(parts: AttributionParts & { tap: Tap }) {
     const masks = new Masks(parts.lwm2m.registry);
@@ -30,9 +33,24 @@ export class Tracer implements TroubleListener {
     parts.tap.trouble = this;
   }
 
-  /** Gives what ends this. */
-  follow(endpoint: string, listener: (event: DeviceEvent) => void): () => void {
-    return this.#live.follow(endpoint, listener);
+  /**
+   * Gives what ends this.
+   * @param onMoved the device speaks to another node, so this one has nothing to show
+   */
+  follow(
+    endpoint: string,
+    listener: (event: DeviceEvent) => void,
+    onMoved: () => void,
+  ): () => void {
+    const { registry } = this.#parts.lwm2m;
+    const unfollow = this.#live.follow(endpoint, listener);
+    if (this.#moveListeners.size === 0) registry.on('reachableElsewhere', this.#tellMove);
+    this.#moveListeners.set(onMoved, endpoint);
+    return () => {
+      unfollow();
+      this.#moveListeners.delete(onMoved);
+      if (this.#moveListeners.size === 0) registry.off('reachableElsewhere', this.#tellMove);
+    };
   }
 
   /** Newest first; of all peers, unless a name is given. */
@@ -82,6 +100,11 @@ export class Tracer implements TroubleListener {
       reason,
     });
   }
+
+  readonly #tellMove = ({ endpoint, otherNode }: Registration): void => {
+    for (const [onMoved, name] of this.#moveListeners)
+      if (otherNode && name === endpoint) onMoved();
+  };
 
   #report(trouble: Trouble): void {
     const { endpoint } = trouble;

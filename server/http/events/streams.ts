@@ -14,7 +14,10 @@ export const MAX_STREAMS_PER_CALLER = 50;
 const STOPPING = 'The server is stopping';
 
 /** Begins to send events, and gives what ends that. */
-export type Source = (send: (events: readonly DeviceEvent[]) => void) => () => void;
+export type Source = (
+  send: (events: readonly DeviceEvent[]) => void,
+  end: (reason: string) => void,
+) => () => void;
 
 /** The open streams of server-sent events of one server. */
 export class Streams {
@@ -39,7 +42,10 @@ export class Streams {
     if (request.raw.res.destroyed) return h.response();
     const action = actionOf(request.route.settings.plugins!.enforcer as DeclaredAction, request);
     const stream = new EventStream(request, action, this.#clock, greeting);
-    const stop = source((events) => stream.send(events));
+    const stop = source(
+      (events) => stream.send(events),
+      (reason) => stream.end(reason),
+    );
     this.#open.set(stream, caller);
     request.raw.res.once('close', () => {
       stop();

@@ -5,6 +5,8 @@ import type { Fleet } from '../../fleet/fleet.js';
 import type { Source, Streams } from '../events/streams.js';
 import { endpointParam, strictQuery } from '../schemas.js';
 
+const MOVED = 'The device has gone on at another node; connect again';
+
 export const traceRoutes = ({ tracer, clients }: Fleet, streams: Streams): ServerRoute[] => [
   {
     method: 'GET',
@@ -27,7 +29,12 @@ export const traceRoutes = ({ tracer, clients }: Fleet, streams: Streams): Serve
     },
     handler(request, h) {
       const eid = request.params.ep as string;
-      const source: Source = (send) => tracer.follow(eid, (event) => send([event]));
+      const source: Source = (send, end) =>
+        tracer.follow(
+          eid,
+          (event) => send([event]),
+          () => end(MOVED),
+        );
       const state = { eid, registered: clients.isRegistered(eid), troubles: tracer.troubles(eid) };
       return streams.open(request, h, source, state);
     },
