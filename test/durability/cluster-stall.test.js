@@ -3,10 +3,11 @@ import t from 'tap';
 import { clusterMissing, startServices } from '../helpers/cluster.js';
 import { TestDevice } from '../helpers/device.js';
 import { SENSOR, sendOf, text } from '../helpers/device-side.js';
+import { startReceiver } from '../helpers/receiver.js';
 import { checkLoad, startLoad } from './cluster-load.js';
 import { ClusterSite } from './cluster-site.js';
 import { SCALE, seeded, until } from './run.js';
-import { TEMPERATURE } from './sensor.js';
+import { COUNTER, TEMPERATURE } from './sensor.js';
 
 /** A device's first repeat comes no sooner, and with it the move to another node. */
 const FIRST_REPEAT_MS = 2000;
@@ -54,6 +55,32 @@ function openMovers(t, site, { from, to }, round) {
   return Promise.all(Object.entries(LAST_WORDS).map(open));
 }
 
+/** A device whose answer to a read waits in the socket of `from`, while `to` reads it again. */
+async function openReader(t, site, { from, to }, round) {
+  const name = `answer-${round}`;
+  const [device, twin] = [await TestDevice.open(t, { ...from }), await TestDevice.open(t, to)];
+  await device.register(name, { links: SENSOR });
+  await device.serve(text('0', { observe: 0 }));
+  await from.api.get(`/api/rest/${name}${COUNTER}?cburl=${(await startReceiver(t)).url}`);
+  const { id, token } = await device.take(({ uriPath }) => `/${uriPath?.join('/')}` === COUNTER);
+  device.reply({ id, token: '' }, { code: '0.00' });
+  twin.id = device.id;
+  let answer;
+  return {
+    speak: () => (answer = device.send(text('1', { code: '2.05', token }))),
+    async move() {
+      await until(async () => (await twin.update()).code === '2.04', 'a move');
+      await twin.serve(text('2'));
+      await until(async () => (await site.history(name, COUNTER)).length > 0, 'the second read');
+    },
+    stateAt: async () => ({
+      history: await site.history(name, COUNTER),
+      isAcknowledged: device.received.some(({ id, type }) => id === answer.id && type === 'ACK'),
+    }),
+    newest: { history: [2], isAcknowledged: false },
+  };
+}
+
 const STALLS = [
   { role: 'follower', session: 'lasts' },
   { role: 'follower', session: 'is ended' },
@@ -77,6 +104,7 @@ t.test('a node that stalls overwrites nothing newer', { skip: clusterMissing }, 
     const [from, to] = role === 'leader' ? [leader, follower] : [follower, leader];
     site.balancer.shareWith(from.coapUrl);
     const movers = await openMovers(t, site, { from, to }, round);
+    movers.push(await openReader(t, site, { from, to }, round));
     await traffic.progress(10 + random(30), 3);
 
     const stall = from.stall();

@@ -28,6 +28,8 @@ export interface OpenRequest {
   attempt: AbortController | undefined;
   /** Aborts once its outcome is stored. */
   readonly ended: AbortController;
+  /** Another node has stored its outcome, so an answer that came here is not kept. */
+  hasEndedElsewhere?: boolean;
   /** An estimate of the memory that it takes. */
   readonly bytes: number;
 }
@@ -83,6 +85,7 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
       if (request) request.record = record;
       else this.restore(record);
     } else if (request) {
+      request.hasEndedElsewhere = true;
       this.#beginEnd(request);
       this.#finishEnd(request, record);
     }

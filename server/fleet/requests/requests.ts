@@ -231,7 +231,7 @@ export class Requests {
       await this.#queue.end(request, ending('fault', 'The server failed; its log has the cause'));
     } finally {
       request.attempt = undefined;
-      tellStored(request.ended.signal.aborted);
+      tellStored(request.ended.signal.aborted && !request.hasEndedElsewhere);
     }
     if (request.record.details.expiresAt <= clock.now()) this.#review(request);
   }
