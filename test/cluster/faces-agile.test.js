@@ -1,12 +1,13 @@
 import t from 'tap';
-import { ENV, openSocket } from '../faces/agile/setup.js';
 import { MANAGER } from '../faces/agile/bus/gateway.js';
+import { ENV, openSocket } from '../faces/agile/setup.js';
 import { feature, NAMES } from '../faces/agile/shield/setup.js';
 import { observed, text } from '../faces/iot-agent/setup.js';
 import { eventually } from '../helpers/basics.js';
 import { clusterMissing, startCluster, startServices, untilMembers } from '../helpers/cluster.js';
+import { serve } from '../helpers/command.js';
 import { dbusMissing, startDbus, Variant } from '../helpers/dbus.js';
-import { apiAt, startScampi } from '../helpers/scampi.js';
+import { apiAt, startScampi, testEnv } from '../helpers/scampi.js';
 
 const COMPONENT = '3303_0_5700';
 const links = '</3/0>,</3303/0>,</3202/0>';
@@ -96,14 +97,15 @@ t.test('the AGILE face on several nodes', { skip: clusterMissing, timeout: 120_0
     t.ok(await isCancelled(device));
   });
 
-  t.test('grants a wish that is older than the node, until its own node is gone', async (t) => {
+  t.test('grants a wish that is older than the node, until its own node dies', async (t) => {
     await second.registered('late', { links }).then((device) => device.deregister());
-    const { records } = await openSocket(second.httpUrl, `lwm2mlate/${COMPONENT}/subscribe`);
-    const third = await nodes.add();
-    const device = await third.registered('late', { links });
+    await second.server.stop(0);
+    const doomed = await serve(t, testEnv(nodes.env));
+    const { records } = await openSocket(doomed.httpUrl, `lwm2mlate/${COMPONENT}/subscribe`);
+    const device = await (await nodes.add()).registered('late', { links, lt: 0 });
     await observedAt(device, 20);
     await eventually(() => records.length === 1);
-    await second.server.stop(0);
+    await doomed.stop('SIGKILL');
     t.ok(await isCancelled(device));
   });
 
