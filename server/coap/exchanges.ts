@@ -3,7 +3,7 @@ import type { Clock, Timer } from '../support/clock.js';
 import { randomHex } from '../support/random.js';
 import { Code, type Content, type Message } from './message.js';
 import type { MessageIds } from './message-ids.js';
-import { isSamePeer, type Peer, type Transport } from './transport.js';
+import { isSameAddress, isSamePeer, type Peer, type Transport } from './transport.js';
 import { encodeMessage } from './wire.js';
 
 // RFC 7252 §4.8
@@ -11,6 +11,8 @@ const ACK_TIMEOUT_MS = 2000;
 const ACK_RANDOM_FACTOR = 1.5;
 const MAX_RETRANSMIT = 4;
 export const MAX_TRANSMIT_WAIT_MS = 93_000;
+/** Outlasts a device's first repeat of its response. */
+const ROAMING_WAIT_MS = 3000;
 
 const TOKEN_BYTES = 8;
 export const newToken = (): string => randomHex(TOKEN_BYTES);
@@ -26,8 +28,11 @@ export interface Route {
   heard(now: number): void;
 }
 
-/** `broken`: the blocks of an answer do not fit together. `closed`: the route or the server is. */
-export type ExchangeFault = 'silence' | 'reset' | 'broken' | 'closed' | 'aborted';
+/**
+ * `broken`: the blocks of an answer do not fit together. `closed`: the route or the server is.
+ * `moved`: the response has probably gone to another node.
+ */
+export type ExchangeFault = 'silence' | 'reset' | 'broken' | 'closed' | 'aborted' | 'moved';
 
 /** A request has got no response. */
 export class ExchangeError extends Error {
@@ -53,6 +58,7 @@ export interface ExchangeOptions {
 
 interface Exchange extends ExchangeOptions {
   route: Route;
+  firstPeer: Peer;
   token: string;
   id: number;
   /** Absent once the request is acknowledged. */
@@ -101,6 +107,7 @@ export class Exchanges {
       };
       const exchange: Exchange = {
         route,
+        firstPeer: route.peer,
         token,
         id,
         bytes,
@@ -147,7 +154,7 @@ export class Exchanges {
     if (!isEmpty) return exchange.settle(message);
     if (!exchange.bytes) return;
     exchange.bytes = undefined;
-    this.#wait(exchange, MAX_TRANSMIT_WAIT_MS, () => exchange.settle(new ExchangeError('silence')));
+    this.#awaitResponse(exchange, MAX_TRANSMIT_WAIT_MS);
   }
 
   /** Takes a separate response, if a request waits for it. Resolves when it may be acknowledged. */
@@ -191,6 +198,17 @@ export class Exchanges {
       if (repeats === MAX_RETRANSMIT) return exchange.settle(new ExchangeError('silence'));
       if (exchange.route.isListening(this.#clock.now())) this.#transmit(exchange);
       this.#repeatAfter(exchange, 2 * waitMs, repeats + 1);
+    });
+  }
+
+  /** A device that has been at another node meanwhile may have had a Reset for it there. */
+  #awaitResponse(exchange: Exchange, leftMs: number): void {
+    const hasMoved = this.#mayRoam && !isSameAddress(exchange.firstPeer, exchange.route.peer);
+    const waitMs = this.#mayRoam ? Math.min(ROAMING_WAIT_MS, leftMs) : leftMs;
+    this.#wait(exchange, waitMs, () => {
+      if (hasMoved) exchange.settle(new ExchangeError('moved'));
+      else if (waitMs < leftMs) this.#awaitResponse(exchange, leftMs - waitMs);
+      else exchange.settle(new ExchangeError('silence'));
     });
   }
 

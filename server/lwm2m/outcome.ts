@@ -69,6 +69,8 @@ export function failureOf(error: unknown): Failure {
       return failure('undecodable', error.message);
     case 'closed':
       return failure('closed', 'The registration ended before the device answered');
+    case 'moved':
+      return failure('aborted', 'The device went on at another address before it answered');
     case 'aborted':
       return failure('aborted', 'The request was given up');
   }

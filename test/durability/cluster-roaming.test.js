@@ -5,7 +5,8 @@ import { SENSOR, sendOf, text } from '../helpers/device-side.js';
 import { TEMPERATURE } from './sensor.js';
 
 t.test('a device gets another port in mid-exchange', { skip: clusterMissing }, async (t) => {
-  const [first, second] = await startCluster(t, await startServices(t));
+  const nodes = await startCluster(t, await startServices(t));
+  const [first, second] = nodes;
   const route = { coapUrl: first.coapUrl };
   const device = await TestDevice.open(t, route);
   await device.register('spot', { links: SENSOR, lwm2m: '1.1' });
@@ -30,6 +31,22 @@ t.test('a device gets another port in mid-exchange', { skip: clusterMissing }, a
     device.send({ type: 'RST', id: request.id, token: '', code: '0.00' });
     device.reply(request, text('79'));
     t.has((await reading).body, { value: 79 });
+  });
+
+  await t.test('a read whose response went to another node is soon sent again', async (t) => {
+    await device.update();
+    const reading = read();
+    const { token } = await device.serve({ code: '0.00', token: '' });
+    await device.sync();
+    await device.move();
+    route.coapUrl = second.coapUrl;
+    t.has(await device.exchange(text('1', { code: '2.05', token })), { type: 'RST' });
+    await device.move();
+    route.coapUrl = first.coapUrl;
+    await device.update();
+    await nodes.clock.advance({ seconds: 6 });
+    await device.serve(text('78'));
+    t.has((await reading).body, { value: 78 });
   });
 
   await t.test('a Send that it repeats at another node is stored once', async (t) => {
