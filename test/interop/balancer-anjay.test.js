@@ -10,7 +10,7 @@ const ENDPOINT = 'peer';
 /** The demo notifies its time each second. */
 const TIME = '/3/0/13';
 const psk = { identity: 'peer-id', key: '000102030405060708090a0b0c0d0e0f' };
-/** Over DTLS the client has to wait out an Update before it shakes hands again. */
+/** Over DTLS the client waits out its retransmissions before it shakes hands again. */
 const RECOVERY_DEADLINE_MS = 240_000;
 
 const skip = balancerMissing || (!process.env[client.variable] && `${client.variable} is not set`);
