@@ -227,7 +227,9 @@ t.test('the FIWARE faces on two nodes', { skip: clusterMissing, timeout: 120_000
 
   t.test('sets the level of the log at each node', async (t) => {
     t.equal((await other.api.put('/admin/log?level=ERROR')).status, 200);
-    for (const { api } of nodes) t.same((await api.get('/admin/log')).body, { level: 'ERROR' });
+    for (const { api } of nodes) {
+      await eventually(async () => (await api.get('/admin/log')).body.level === 'ERROR');
+    }
   });
 
   t.test('carries on with rules, expiries and redirects under a new leader', async (t) => {

@@ -44,13 +44,13 @@ export function logLevelRoutes(
         payload: { parse: false },
         plugins: { enforcer: adminAction('log', 'write') },
       },
-      async handler({ query }, h) {
+      handler({ query }, h) {
         const given: unknown = query.level;
         if (!given) return h.response({ error: 'log level missing' }).code(400);
         const chosen = typeof given === 'string' && LEVELS.get(given.trim().toUpperCase());
         if (!chosen) return h.response({ error: 'invalid log level' }).code(400);
         logger.level = chosen;
-        await tell(chosen);
+        void tell(chosen);
         return h.response().code(200);
       },
     },
