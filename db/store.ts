@@ -21,7 +21,8 @@ import type {
 
 /**
  * All that Scampi keeps. A write resolves once it would survive a power cut, and rejects with an
- * `UnavailableError` where nothing was written. A read sees every write that has resolved.
+ * `UnavailableError` where nothing was written. Only where a connection breaks during a commit may
+ * that be stored all the same; it then comes as another node's does. A read sees every write that has resolved.
  * Long results come in chunks, each fetched when the last was taken.
  */
 export interface Store {

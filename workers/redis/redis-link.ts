@@ -132,7 +132,8 @@ export class RedisLink implements NodeLink {
     this.#speaker
       .publish(this.#channelOf(nodeId), secrets.seal(JSON.stringify({ ...message, from })))
       .then(
-        (listeners) => listeners === 0 && onLost("is not on this node's Redis"),
+        (listeners) =>
+          listeners === 0 && onLost('does not listen: it is stopping, or has another Redis'),
         () => onLost('cannot be reached, since Redis is away'),
       );
   }
