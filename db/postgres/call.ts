@@ -157,8 +157,10 @@ export class Call extends Deferred {
     if (kind !== 'entity-saved' && kind !== 'entity-removed') this.isUrgent = true;
     switch (kind) {
       case 'request-saved': {
-        const { id, finishedAt } = change.request;
+        const { id, endpoint, finishedAt } = change.request;
         this.taken.push(guardOf(GUARDED.request, id));
+        // A node that has claimed the device may have sent it the request.
+        if (finishedAt !== undefined) this.touched.push(guardOf(GUARDED.device, endpoint));
         return this.#step(kind, storedKey(id), finishedAt, json(change.request));
       }
       case 'document-saved':

@@ -107,7 +107,7 @@ export class Fleet {
       witness: options.tap,
       sink,
       book,
-      custody: cluster && new Claims(cluster, followers, () => lwm2m.registry),
+      custody: cluster && new Claims(cluster, followers, clock, () => lwm2m.registry),
       download: (request, token, { identity }) =>
         this.firmware.download(request, token, identity !== undefined),
     });

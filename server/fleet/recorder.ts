@@ -1,4 +1,5 @@
 import type { Change } from '../../db/changes.js';
+import type { Cluster } from '../../db/cluster.js';
 import type { Store } from '../../db/store.js';
 import type { Fingerprint } from '../coap/fingerprint.js';
 import type { ObjectCatalog } from '../lwm2m/objects/catalog.js';
@@ -24,6 +25,14 @@ export interface RecorderParts {
 
 export function decodeErrorChange(endpoint: string, reason: string, time: number): Change {
   return { kind: 'event', endpoint, event: 'DECODE_ERROR', time, reason };
+}
+
+/** The other nodes show whether it sleeps, and wait for its answers accordingly. */
+function tellHeard(cluster: Cluster, device: Registration, time: number): void {
+  const heard = { kind: 'heard', endpoint: device.endpoint, time } as const;
+  // A waking goes along with its values, so that it is known once those are acknowledged.
+  if (device.isAsleep(time)) cluster.commit([heard]).catch(() => {});
+  else cluster.mention(heard);
 }
 
 /** Turns what devices say into rows: registrations, events, values, and deliveries to observers. */
@@ -96,9 +105,7 @@ export class Recorder implements DeviceSink {
     const now = clock.now();
     const changes = valueChanges(from.endpoint, values, now);
     if (fingerprint) changes.push({ kind: 'receipt', receipt: fingerprint, time: now });
-    // The others show whether it sleeps, and wait for its answers accordingly.
-    if (from.queueMode)
-      store.cluster?.mention({ kind: 'heard', endpoint: from.endpoint, time: now });
+    if (from.queueMode && store.cluster) tellHeard(store.cluster, from, now);
     const commit =
       followers.isEmpty || isOvertaken
         ? undefined

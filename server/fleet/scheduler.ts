@@ -112,7 +112,7 @@ export class Scheduler {
       const run = plan.nextStep(registration);
       return run && { run, pacer: this.#observationPacer };
     }
-    if (request.phase === 'accepting') return undefined;
+    if (request.phase !== 'queued') return undefined;
     const run = (): Promise<unknown> => jobs.run(DEVICE_REQUEST, { requestId: request.record.id });
     return { run, pacer: this.#requestPacer };
   }

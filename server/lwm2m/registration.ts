@@ -104,6 +104,11 @@ export class Registration implements RegistrationFields, Route {
     this.#heardAt = now;
   }
 
+  /** The word of a node that it has left can come after that of the next. */
+  heardElsewhere(time: number): void {
+    this.#heardAt = Math.max(this.#heardAt, time);
+  }
+
   /** A client in queue mode that leaves a request unanswered has gone to sleep early. */
   fellSilent(): void {
     this.#heardAt = -Infinity;

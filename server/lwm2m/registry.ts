@@ -25,6 +25,8 @@ interface RegistryEvents {
   reachableElsewhere: [registration: Registration];
   /** This node has claimed it from another. */
   claimed: [registration: Registration];
+  /** The commit by which this node holds it has seemed to fail, but was stored. */
+  regained: [registration: Registration];
   /** The device spoke from another address. */
   moved: [registration: Registration];
   /** A client has gone on in another DTLS session than this peer's. */

@@ -1,11 +1,13 @@
 import t from 'tap';
+import { startRelay } from '../db/nodes.js';
 import { addAccount, bearer, byPassword, PASSWORD, statusFor } from '../enforcer/callers.js';
 import { eventually } from '../helpers/basics.js';
 import { clusterMissing } from '../helpers/cluster.js';
 import { dtlsMissing } from '../helpers/dtls.js';
 import { asText, asTlv, CHANGED } from '../helpers/homard.js';
+import { startScampi } from '../helpers/scampi.js';
 import { pskOf, secureDevice } from '../helpers/secure-device.js';
-import { eventsOf, roaming, startPair } from './setup.js';
+import { eventsOf, holdCommits, roaming, startPair } from './setup.js';
 
 const WELL = `<LWM2M><Object><Name>Well</Name><ObjectID>32769</ObjectID>
 <MultipleInstances>Single</MultipleInstances><Resources><Item ID="1"><Name>Depth</Name>
@@ -15,7 +17,8 @@ const BRIEF = { discover: false, delete: [] };
 const askFor = (name) => ({ code: '0.02', uriPath: ['bs'], uriQuery: [`ep=${name}`, 'pct=110'] });
 
 t.test('what is set up at one node holds at the other', { skip: clusterMissing }, async (t) => {
-  const [first, second] = await startPair(t);
+  const nodes = await startPair(t);
+  const [first, second] = nodes;
   const overDtls = (title, body) => t.test(title, { skip: dtlsMissing }, body);
   const portOf = ({ server }) => Number(new URL(server.coapsUrl).port);
 
@@ -69,6 +72,24 @@ t.test('what is set up at one node holds at the other', { skip: clusterMissing }
     t.equal((await second.api.put('/api/security/other', pskOf('plain'))).status, 409);
     await second.api.delete('/api/security/plain');
     await eventually(async () => (await device.register('plain')).code === '2.01');
+  });
+
+  t.test('they also put out one whose Register was stored as the connection broke', async (t) => {
+    const { env, clock } = nodes;
+    const relay = await startRelay(t, env.SCAMPI_DATABASE_URL);
+    const third = await startScampi(t, { ...env, SCAMPI_DATABASE_URL: relay.url }, { clock });
+    const hold = await holdCommits(nodes, third);
+    relay.cutAfter = 'latecomer';
+    const register = (await third.device()).register('latecomer');
+    await hold.untilOneWaits();
+    await first.api.put('/api/security/latecomer', pskOf('latecomer'));
+    await hold.release();
+    t.equal((await register).code, '5.03');
+    await eventually(async () => (await third.api.get('/api/rest/latecomer')).status === 404);
+    await clock.advance({ seconds: 5 });
+    await eventually(async () => (await eventsOf(first, 'latecomer')).length === 2);
+    t.equal((await first.api.get('/api/rest/latecomer')).status, 404);
+    t.has(third.errors.splice(0), [{ message: 'Nothing can be stored' }]);
   });
 
   overDtls('a device with a key goes on after a new handshake, until its key goes', async (t) => {

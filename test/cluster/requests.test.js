@@ -5,7 +5,7 @@ import { asText, CHANGED } from '../helpers/homard.js';
 import { startReceiver } from '../helpers/receiver.js';
 import { pskOf } from '../helpers/secure-device.js';
 import { openStream } from '../helpers/stream.js';
-import { addThird, delivered, eventsOf, roaming, startPair } from './setup.js';
+import { addThird, delivered, eventsOf, holdCommits, roaming, startPair } from './setup.js';
 
 t.test('requests and registrations across nodes', { skip: clusterMissing }, async (t) => {
   const nodes = await startPair(t);
@@ -91,6 +91,12 @@ t.test('requests and registrations across nodes', { skip: clusterMissing }, asyn
     const call = third.api.get(`${device.url}/3/0/1`);
     await device.serve(asText('Spot'));
     t.equal((await call).status, 200, 'the other nodes know that it is awake');
+
+    await clock.advance({ minutes: 5 });
+    await device.notify(observe, 4, '77');
+    const next = third.api.get(`${device.url}/3/0/1`);
+    await device.serve(asText('Spot'));
+    t.equal((await next).status, 200, 'also where it wakes at the same node');
   });
 
   t.test('an Execute is not sent again to a device that has moved', async (t) => {
@@ -159,6 +165,7 @@ t.test('requests and registrations across nodes', { skip: clusterMissing }, asyn
     const busy = await setUp(t, 'busy', third);
     const short = await setUp(t, 'short', third, { lt: 60 });
     const lost = await setUp(t, 'lost', third);
+    const back = await setUp(t, 'back', third);
     await roaming(t, 'revoked', third);
     await busy.ask(first, 'post', '/3/0/4');
     await busy.ask(first, 'get', '/3/0/9');
@@ -182,6 +189,21 @@ t.test('requests and registrations across nodes', { skip: clusterMissing }, asyn
       const bodies = await lost.outcomes(2);
       t.match(bodies, [{ reason: /cancelled/ }, { reason: /time ran out/ }]);
       t.equal(bodies.length, 2);
+    });
+
+    t.test('a cancel fails where the device has just got the request elsewhere', async (t) => {
+      const request = await back.ask(first, 'get', '/3/0/9');
+      const hold = await holdCommits(nodes, second);
+      const cancel = second.api.delete(request);
+      await hold.untilOneWaits();
+      await back.device.goTo(first);
+      await back.device.update();
+      const onAir = await back.device.nextRequest();
+      await hold.release();
+      t.equal((await cancel).status, 503);
+      t.equal((await second.api.delete(request)).status, 409);
+      back.device.reply(onAir, asText('50'));
+      t.has(await back.outcomes(1), { length: 1, 0: { value: 50 } });
     });
 
     t.test('its devices expire, and are revoked, once', async (t) => {

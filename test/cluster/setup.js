@@ -1,3 +1,5 @@
+import pg from 'pg';
+import { LOCKS } from '../../dist/db/postgres/connection.js';
 import { eventually } from '../helpers/basics.js';
 import { startCluster, startServices, untilMembers } from '../helpers/cluster.js';
 import { TestDevice } from '../helpers/device.js';
@@ -30,6 +32,18 @@ export async function addThird(nodes) {
     for (const node of nodes) await untilMembers(node, 2);
   }
   return Object.assign(third, { leave });
+}
+
+/** Keeps a node's next commit waiting inside PostgreSQL, so that the others' come first. */
+export async function holdCommits({ env }, { server }) {
+  const client = new pg.Client(env.SCAMPI_DATABASE_URL);
+  await client.connect();
+  await client.query('SELECT pg_advisory_lock($1, $2)', [LOCKS.writing, server.nodeId]);
+  const waiters = `SELECT FROM pg_locks WHERE classid = ${LOCKS.writing} AND NOT granted`;
+  return {
+    untilOneWaits: () => eventually(async () => (await client.query(waiters)).rowCount),
+    release: () => client.end(),
+  };
 }
 
 /** The names of a device's events, oldest first. */

@@ -1,8 +1,9 @@
-import type { Cluster } from '../../../db/cluster.js';
+import type { Cluster, NodeChange } from '../../../db/cluster.js';
 import type { Peer } from '../../coap/transport.js';
 import type { Custody } from '../../lwm2m/custody.js';
 import type { Registration } from '../../lwm2m/registration.js';
 import type { Registry } from '../../lwm2m/registry.js';
+import type { Clock } from '../../support/clock.js';
 import { OutdatedError, UnavailableError } from '../../support/errors.js';
 import type { Followers } from '../followers.js';
 import { observationRecord, registrationRecord } from '../stored-registration.js';
@@ -17,12 +18,14 @@ export function isInChargeOf(cluster: Cluster, registration: Registration | unde
 export class Claims implements Custody {
   readonly #cluster: Cluster;
   readonly #followers: Followers;
+  readonly #clock: Clock;
   readonly #registry: () => Registry;
   readonly #underWay = new Map<Registration, Promise<void>>();
 
-  constructor(cluster: Cluster, followers: Followers, registry: () => Registry) {
+  constructor(cluster: Cluster, followers: Followers, clock: Clock, registry: () => Registry) {
     this.#cluster = cluster;
     this.#followers = followers;
+    this.#clock = clock;
     this.#registry = registry;
   }
 
@@ -62,8 +65,12 @@ export class Claims implements Custody {
     const { address, port } = peer ?? registration.peer;
     const record = { ...registrationRecord(registration, cluster.nodeId), address, port };
     const observations = registration.observations.map(observationRecord);
+    const changes: NodeChange[] = [
+      { kind: 'claimed', endpoint, registration: record, observations },
+    ];
+    if (peer) changes.push({ kind: 'heard', endpoint, time: this.#clock.now() });
     try {
-      await cluster.commit([{ kind: 'claimed', endpoint, registration: record, observations }]);
+      await cluster.commit(changes);
     } catch (error) {
       if (error instanceof OutdatedError) return error.caughtUp;
       throw error;

@@ -26,6 +26,7 @@ export class Replica {
   readonly #toReview = new Set<string>();
   #newObservers: Observer[] = [];
   #reachable: Registration[] = [];
+  #regained: Registration[] = [];
 
   constructor(parts: ReplicaParts) {
     this.#parts = parts;
@@ -54,7 +55,7 @@ export class Replica {
     }
   }
 
-  #applyToDevice(change: SharedChange & { endpoint: string }): void {
+  #applyToDevice(change: Extract<SharedChange, { endpoint: string }>): void {
     if (change.kind === 'value' || change.kind === 'event') return;
     const { lwm2m } = this.#parts;
     const known = lwm2m.registry.named(change.endpoint);
@@ -75,7 +76,7 @@ export class Replica {
       case 'heard':
         if (!known.otherNode) return;
         if (known.isAsleep(change.time)) this.#noteReachable(known);
-        return known.heard(change.time);
+        return known.heardElsewhere(change.time);
       case 'deregistered':
         this.#toReview.add(change.endpoint);
         return lwm2m.registry.drop(
@@ -96,7 +97,10 @@ export class Replica {
     const registration = restoreDevice(lwm2m, device, cluster.nodeId);
     // It is this node's own where the answer to its commit was lost.
     if (registration.otherNode) this.#noteReachable(registration);
-    else this.#toReview.add(registration.endpoint);
+    else {
+      this.#regained.push(registration);
+      this.#toReview.add(registration.endpoint);
+    }
   }
 
   #noteReachable(registration: Registration): void {
@@ -108,6 +112,9 @@ export class Replica {
     const { lwm2m, requests, observers, wake } = this.#parts;
     const [newObservers, reachable] = [this.#newObservers, this.#reachable];
     [this.#newObservers, this.#reachable] = [[], []];
+    // Their credentials may have changed while this node did not know that it holds them.
+    for (const registration of this.#regained.splice(0))
+      lwm2m.registry.emit('regained', registration);
     for (const endpoint of this.#toReview) {
       requests.review(endpoint);
       wake(endpoint);

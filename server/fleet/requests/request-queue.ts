@@ -150,6 +150,25 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
     this.#finishEnd(request, record);
   }
 
+  /** Ends one that is not with its device, in one try. Where that fails, it keeps its place. */
+  async withdraw(request: OpenRequest, ending: Ending): Promise<void> {
+    request.phase = 'ending';
+    const { record, changes } = finished(request.record, ending, this.#clock.now());
+    try {
+      await this.#commitOutcome(changes, record);
+    } catch (error) {
+      if (!request.hasEndedElsewhere) request.phase = 'queued';
+      throw error;
+    }
+    this.#dequeue(request);
+    this.#finishEnd(request, record);
+  }
+
+  #commitOutcome(changes: Change[], record: DeviceRequest): Promise<void> {
+    const followers = record.details.tag === undefined ? undefined : this.#followers;
+    return followers ? followers.commitOutcome(changes, record) : this.#store.commit(changes);
+  }
+
   #beginEnd(request: OpenRequest): void {
     request.phase = 'ending';
     request.attempt?.abort();
@@ -169,8 +188,7 @@ export class RequestQueue extends EventEmitter<{ due: [request: OpenRequest] }> 
   /** Where it gives false, it is time for the next try. */
   async #tryToCommit(changes: Change[], record: DeviceRequest): Promise<boolean> {
     try {
-      const followers = record.details.tag === undefined ? undefined : this.#followers;
-      await (followers ? followers.commitOutcome(changes, record) : this.#store.commit(changes));
+      await this.#commitOutcome(changes, record);
       return true;
     } catch (error) {
       if (!(error instanceof UnavailableError)) throw error;

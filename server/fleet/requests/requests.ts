@@ -10,6 +10,7 @@ import {
   LimitError,
   NotFoundError,
   UnavailableError,
+  withFreshState,
 } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import type { SecretBox } from '../../support/secret-box.js';
@@ -190,16 +191,33 @@ export class Requests {
     return this.#queue.of(endpoint)?.map((request) => this.#shown(request)) ?? [];
   }
 
-  async cancel(id: string): Promise<DeviceRequest> {
+  /** @param onlyIfUnsent refuses where the device's node is another, which may have sent it */
+  cancel(id: string, { onlyIfUnsent = false } = {}): Promise<DeviceRequest> {
+    return withFreshState(() => this.#cancel(id, onlyIfUnsent));
+  }
+
+  async #cancel(id: string, onlyIfUnsent: boolean): Promise<DeviceRequest> {
+    const { store, clients, wake } = this.#parts;
     const request = this.#queue.withId(id);
     const { status } = (request ? this.#shown(request) : await this.find(id)).details;
     if (request?.phase !== 'queued' || status !== 'QUEUED') {
       const state = status === 'SENT' ? 'has been sent to the device' : 'has its outcome';
       throw new ConflictError(`The request ${state} already`);
     }
-    const fault = this.#parts.store.fault();
+    const fault = store.fault();
     if (fault) throw new UnavailableError(fault);
-    await this.#queue.end(request, ending('cancelled', 'The request was cancelled'));
+    const { endpoint } = request.record;
+    const holder = clients.find(endpoint)?.otherNode;
+    if (onlyIfUnsent && holder && store.cluster?.isAlive(holder))
+      throw new UnavailableError('The device has just gone on at another node; try again');
+    const cancelled = ending('cancelled', 'The request was cancelled');
+    if (!store.cluster || request.attempt) await this.#queue.end(request, cancelled);
+    else {
+      await this.#queue.withdraw(request, cancelled).finally(() => {
+        this.#review(request);
+        wake(endpoint);
+      });
+    }
     return request.record;
   }
 

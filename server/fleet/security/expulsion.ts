@@ -11,6 +11,6 @@ export function expelStrangers(registry: Registry, credentials: Credentials, gat
     registry.revoke(registration, () => !!gate.objection(endpoint, peer, 'registration'));
   }
   for (const registration of registry.all()) check(registration);
-  registry.on('claimed', check);
+  registry.on('claimed', check).on('regained', check);
   credentials.on('changed', (endpoint) => check(registry.named(endpoint)));
 }

@@ -20,7 +20,7 @@ export const requestRoutes = ({ requests, clients }: Fleet): ServerRoute[] => [
     return { ...found, details: { ...found.details, outcome: undefined } };
   }),
   byId('DELETE', 'Cancels a request that still waits', async (request) =>
-    requests.cancel((await authorized(requests, request, 'write')).id),
+    requests.cancel((await authorized(requests, request, 'write')).id, { onlyIfUnsent: true }),
   ),
   ...deviceRoutes({
     method: 'GET',
