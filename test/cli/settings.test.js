@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
-import { SETTINGS, UNSUPPORTED_SETTINGS } from '#dist/server/cli/settings-table.js';
+import { SETTINGS } from '#dist/server/cli/settings-table.js';
 import { loadSettings } from '#dist/server/cli/settings.js';
 import { tempFolder } from '../helpers/basics.js';
 
@@ -139,7 +139,7 @@ t.test('any value gives settings, or an error of one line', async (t) => {
 
 t.test('the manual lists every setting', async (t) => {
   const manual = readFileSync(new URL('../../docs/settings.md', import.meta.url), 'utf8');
-  const names = [...Object.values(SETTINGS), ...UNSUPPORTED_SETTINGS].map(({ name }) => name);
+  const names = Object.values(SETTINGS).map(({ name }) => name);
   t.same(
     names.filter((name) => !manual.includes(`| \`${name}\``)),
     [],

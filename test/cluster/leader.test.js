@@ -109,6 +109,8 @@ t.test("the leader's work, through other nodes", { skip: clusterMissing }, async
       t.equal((await pull.show()).status, 'RUNNING');
       for (const [num, node] of [second, third].entries()) {
         await puller.goTo(node);
+        // The new leader may have begun a look at the address before.
+        puller.received.length = 0;
         const { payload } = await blockOf(puller, uri, num);
         t.strictSame(payload, image.subarray(1024 * num, 1024 * (num + 1)));
       }
