@@ -41,8 +41,8 @@ async function runDemo(dataDir: string, receiverHost: string): Promise<void> {
   const adminPassword = makePassword();
   // The printed lines would not trust the certificate of the settings.
   const inClear = { httpsCertFile: undefined, httpsKeyFile: undefined };
-  // Simulated values must not reach a real broker.
-  const embedded = { orionUrl: undefined, iotaProviderUrl: undefined };
+  // Simulated values must not reach a real broker or database.
+  const embedded = { databaseUrl: undefined, orionUrl: undefined, iotaProviderUrl: undefined };
   const own = { dataDir, adminPassword, secretKey: undefined, outboundDeny: [] };
   const settings = { ...context.settings, ...own, ...inClear, ...embedded };
   const server = await startServer({ ...context, settings });

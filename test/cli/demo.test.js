@@ -2,7 +2,7 @@ import { exec, spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import t from 'tap';
-import { eventually, tempFolder } from '../helpers/basics.js';
+import { eventually, freeTcpPort, tempFolder } from '../helpers/basics.js';
 import { runCommand } from '../helpers/command.js';
 import { startReceiver } from '../helpers/receiver.js';
 import { testEnv } from '../helpers/scampi.js';
@@ -15,7 +15,8 @@ async function paste(line) {
 }
 
 t.test('the curl lines of the demo work as pasted', { skip: curlMissing }, async (t) => {
-  const env = testEnv({ TMPDIR: tempFolder() });
+  const unusedDatabase = `postgres://127.0.0.1:${await freeTcpPort()}/real`;
+  const env = testEnv({ TMPDIR: tempFolder(), SCAMPI_DATABASE_URL: unusedDatabase });
   const demo = runCommand(t, ['demo'], env);
   await demo.printed(/^curl .*\/hist\/.*\n/m);
 
