@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Deferred } from '../../server/support/deferred.js';
 import { InputError, messageOf, UnavailableError } from '../../server/support/errors.js';
 import type { DeviceChange, ReceiptChange } from '../changes.js';
 import type { ContextChange } from '../context-records.js';
@@ -26,18 +27,12 @@ export interface GroupCommitOptions {
   onFault: (fault: string | undefined) => void;
 }
 
-class Batch {
+class Batch extends Deferred {
   calls = 0;
   entryCount = 0;
   receiptTime = 0;
   readonly tableWrites: string[] = [];
   readonly destinationKeys = new Set<string>();
-  resolve!: () => void;
-  reject!: (error: unknown) => void;
-  readonly promise = new Promise<void>((resolve, reject) => {
-    this.resolve = resolve;
-    this.reject = reject;
-  });
 }
 
 /** Gathers writes while a transaction is under way, and makes them the next one. */
