@@ -117,6 +117,10 @@ t.test("the leader's work, through other nodes", { skip: clusterMissing }, async
       await puller.update();
       await answerLook(pushed, 0, 0);
       t.strictSame(await takePush(pushed), image);
+      // An Update has a request that is under way sent again, and a real device knows the copy.
+      puller.received = [
+        ...new Map(puller.received.map((one) => [`${one.type} ${one.id}`, one])).values(),
+      ];
       for (const device of [puller, pushed]) {
         await answerLook(device, 2, 0);
         t.equal((await device.serve(CHANGED)).path, '/5/0/2');
