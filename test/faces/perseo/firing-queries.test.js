@@ -1,6 +1,6 @@
 // Each form of EPL, from an NGSI update to a real HTTP server.
 import t from 'tap';
-import { clock, drained, openTenant, post } from './firing-setup.js';
+import { drained, openTenant, passSeconds, post } from './firing-setup.js';
 
 const STREAM = 'iotEvent(type="Spot")';
 const WAIT = Symbol('eleven seconds');
@@ -86,9 +86,7 @@ for (const [title, [text, template, values, bodies]] of Object.entries(QUERIES))
     const city = openTenant(t);
     await city.add({ text, action: post(template) });
     for (const CO of values) {
-      await (CO === WAIT
-        ? drained().then(() => clock.advance({ seconds: 11 }))
-        : city.write('S1', { CO }));
+      await (CO === WAIT ? drained().then(() => passSeconds(11)) : city.write('S1', { CO }));
     }
     await city.hasSent(bodies);
   });
@@ -100,7 +98,7 @@ t.test('aggregates and intervals are kept apart for each entity', async (t) => {
   await city.add({ text, action: post('${id}=${sum}', { interval: '30e3' }) });
   for (const [CO, id] of ['A', 'B', 'A', 'A', 'B'].entries()) await city.write(id, { CO });
   await drained();
-  await clock.advance({ seconds: 30 });
+  await passSeconds(30);
   await city.write('A', { CO: 10 });
   await city.hasSent(['A=2', 'B=5', 'A=15']);
 });

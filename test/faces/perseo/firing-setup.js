@@ -6,6 +6,7 @@ import { startReceiver } from '../../helpers/receiver.js';
 import { startSmpp } from '../../helpers/smpp.js';
 import { startSmtp } from '../../helpers/smtp.js';
 import { tenantOf } from '../iot-agent/setup.js';
+import { drained as afterTimers } from './helpers.js';
 
 export const [app, smtp, centre] = [await startReceiver(t), await startSmtp(t), await startSmpp(t)];
 export const scampi = await startFaces(t, {
@@ -25,6 +26,14 @@ export const post = (template, more) => ({
 });
 export const drained = () =>
   eventually(async () => (await api.get('/api/deliveries/counts')).body.waiting === 0);
+
+/** In steps, since a delivery that begins on the way would meet its time-out in a long one. */
+export async function passSeconds(seconds) {
+  for (let left = seconds; left > 0; left -= 5) {
+    await clock.advance({ seconds: Math.min(left, 5) });
+    await afterTimers(scampi);
+  }
+}
 
 let tenants = 0;
 

@@ -5,7 +5,17 @@ import { AS_ADMIN } from '../../helpers/api.js';
 import { eventually } from '../../helpers/basics.js';
 import { startFaces } from '../../helpers/fiware.js';
 import { at, tenantOf } from '../iot-agent/setup.js';
-import { app, centre, clock, drained, openTenant, post, scampi, smtp } from './firing-setup.js';
+import {
+  app,
+  centre,
+  clock,
+  drained,
+  openTenant,
+  passSeconds,
+  post,
+  scampi,
+  smtp,
+} from './firing-setup.js';
 
 const CO_PATH = '/3325/4/5700';
 const HIGH_CO =
@@ -68,12 +78,12 @@ t.test('a device that falls silent is told of once for each silence', async (t) 
   const { id, measure } = await startSpot(t, city);
   const nosignal = { attribute: 'CO', idRegexp: '^spot', reportInterval: '40', checkInterval: 0.5 };
   await city.add({ nosignal, action: post('${id} ${CO} ${reportInterval}') });
-  await clock.advance({ seconds: 30 });
+  await passSeconds(30);
   await city.hasSent([]);
-  await clock.advance({ seconds: 90 });
+  await passSeconds(90);
   await city.calls(1);
   await measure(0.7);
-  await clock.advance({ seconds: 90 });
+  await passSeconds(90);
   await city.hasSent([`${id} 0.5 40`, `${id} 0.7 40`]);
 });
 
