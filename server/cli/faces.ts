@@ -23,7 +23,7 @@ export interface Wiring extends FaceParts {
 }
 
 /** A face's code and libraries are loaded only where it is on. */
-const FACES: Partial<Record<FaceName, (wiring: Wiring) => Promise<Face>>> = {
+const FACES: Record<FaceName, (wiring: Wiring) => Promise<Face>> = {
   'iot-agent': async (wiring) =>
     (await import('../faces/iot-agent/face.js')).iotAgentFace(
       wiring,
@@ -94,8 +94,7 @@ export async function openFaces(
   };
   const faces: MountedFace[] = [];
   for (const name of settings.faces) {
-    const face = await FACES[name]?.(wiring);
-    if (!face) continue;
+    const face = await FACES[name](wiring);
     onStop(async () => face.stop?.());
     faces.push({ ...face, name });
   }

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Change } from '../../db/changes.js';
 import type { Store } from '../../db/store.js';
+import { Deferred } from '../support/deferred.js';
 import { ContextError } from './errors.js';
 import type { Reaction } from './transaction.js';
 
@@ -113,8 +114,8 @@ export class TenantDocuments<Document extends TenantDocument> {
     beside: readonly Change[],
   ): Promise<void> {
     const version = this.#begin(id, document);
-    let settle!: () => void;
-    version.settled = new Promise((resolve) => (settle = resolve));
+    const { promise, resolve: settle } = new Deferred();
+    version.settled = promise;
     try {
       await this.#options.store.commit([this.#changeOf(id, document), ...beside]);
     } catch (error) {

@@ -2,6 +2,7 @@ import type { Cluster, SharedChange } from '../../db/cluster.js';
 import type { AccountRecord } from '../../db/records.js';
 import type { AccountStore } from '../../db/store.js';
 import { ConflictError, NotFoundError, withFreshState } from '../support/errors.js';
+import { InOrder } from '../support/in-order.js';
 import { PasswordChecks } from './password-checks.js';
 import { hashPassword, makePassword } from './password.js';
 import { type IssuedToken, Tokens, type TokenTerms } from './tokens.js';
@@ -24,7 +25,7 @@ export class Accounts {
   readonly #byName: Map<string, Account>;
   readonly #tokens: Tokens;
   readonly #checks = new PasswordChecks((name) => this.find(name));
-  #lastChange: Promise<unknown> = Promise.resolve();
+  readonly #order = new InOrder();
 
   static async load(store: AccountStore, cluster?: Cluster): Promise<Accounts> {
     const accounts = new Accounts(
@@ -152,9 +153,7 @@ export class Accounts {
 
   /** One change at a time, so that two admins cannot remove each other. */
   #inTurn<Result>(change: () => Promise<Result>): Promise<Result> {
-    const result = this.#lastChange.then(() => withFreshState(change));
-    this.#lastChange = Promise.allSettled([result]);
-    return result;
+    return this.#order.run(() => withFreshState(change));
   }
 
   async #save(account: Account, endsTokens = false): Promise<Account> {

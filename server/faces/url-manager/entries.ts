@@ -1,5 +1,6 @@
 import type { Timer } from '../../support/clock.js';
 import { NotFoundError } from '../../support/errors.js';
+import { InOrder } from '../../support/in-order.js';
 import type { FaceParts } from '../common/face.js';
 import { type GivenEntry, readNewEntry, readNewTarget } from './fields.js';
 import { type Days, Visits } from './visits.js';
@@ -25,7 +26,7 @@ export class Entries {
   readonly #byMac = new Map<string, Entry>();
   readonly #visits: Visits;
   #inOrder: Entry[] | undefined;
-  #lastTurn: Promise<unknown> = Promise.resolve();
+  readonly #order = new InOrder();
   #saveTimer: Timer | undefined;
   #isStopped = false;
 
@@ -117,8 +118,6 @@ export class Entries {
 
   /** One at a time, so that no counter is read half saved, or saved after its entry has gone. */
   #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.#lastTurn.then(work);
-    this.#lastTurn = result.catch(() => {});
-    return result;
+    return this.#order.run(work);
   }
 }

@@ -1,4 +1,5 @@
 import type { Change } from '../../../db/changes.js';
+import { InOrder } from '../../support/in-order.js';
 import {
   type CampaignRecord,
   COUNTED_AS,
@@ -24,7 +25,7 @@ export class Campaign {
   #record: CampaignRecord;
   #counts: Counts;
   #lastOutcomeAt = 0;
-  #lastChange: Promise<unknown> = Promise.resolve();
+  readonly #order = new InOrder();
 
   /** @param endpoints in the order of their names */
   constructor(
@@ -63,9 +64,7 @@ export class Campaign {
 
   /** Runs a change of the record after those before it. */
   inOrder<Result>(change: () => Promise<Result>): Promise<Result> {
-    const result = this.#lastChange.then(change);
-    this.#lastChange = result.catch(() => {});
-    return result;
+    return this.#order.run(change);
   }
 
   /** A cancel is stored once, and not for each device. */

@@ -5,6 +5,7 @@ import { MAX_TRANSMIT_WAIT_MS } from '../../coap/exchanges.js';
 import type { Failure } from '../../lwm2m/outcome.js';
 import { pause } from '../../support/clock.js';
 import { DAY_MS, HOUR_MS } from '../../support/dates.js';
+import { Deferred } from '../../support/deferred.js';
 import {
   ConflictError,
   LimitError,
@@ -237,8 +238,7 @@ export class Requests {
     // Its timer may not have fired yet, above all right after a start.
     if (request.record.details.expiresAt <= clock.now()) return this.#expire(request);
     request.attempt = new AbortController();
-    let tellStored!: (isStored: boolean) => void;
-    const isStored = new Promise<boolean>((resolve) => (tellStored = resolve));
+    const { promise: isStored, resolve: tellStored } = new Deferred<boolean>();
     try {
       await this.#run(request, { registration, signal: request.attempt.signal, isStored });
     } catch (err) {

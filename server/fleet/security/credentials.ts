@@ -10,6 +10,7 @@ import {
   StartupError,
   withFreshState,
 } from '../../support/errors.js';
+import { InOrder } from '../../support/in-order.js';
 import { randomName } from '../../support/random.js';
 import type { SecretBox } from '../../support/secret-box.js';
 import {
@@ -59,7 +60,7 @@ export class Credentials extends EventEmitter<CredentialEvents> {
   readonly #bySlot = new Map<string, Credential>();
   readonly #byLookup = new Map<string, Credential>();
   readonly #byId = new Map<string, Credential>();
-  #lastChange: Promise<unknown> = Promise.resolve();
+  readonly #order = new InOrder();
 
   constructor({ store, secrets, clock }: { store: Store; secrets: SecretBox; clock: Clock }) {
     super();
@@ -249,8 +250,6 @@ export class Credentials extends EventEmitter<CredentialEvents> {
   }
 
   #inTurn<Result>(change: () => Promise<Result>): Promise<Result> {
-    const result = this.#lastChange.then(() => withFreshState(change));
-    this.#lastChange = result.catch(() => {});
-    return result;
+    return this.#order.run(() => withFreshState(change));
   }
 }

@@ -1,6 +1,7 @@
 import { isInScope, type Place, type Scope } from '../../../context/tenancy.js';
 import { TenantDocuments } from '../../../context/tenant-documents.js';
 import { InputError } from '../../../support/errors.js';
+import { InOrder } from '../../../support/in-order.js';
 import type { FaceParts } from '../../common/face.js';
 import type { Actions } from '../actions/index.js';
 import { type Compiled, compileRule, compileStoredRule } from './compiled.js';
@@ -38,7 +39,7 @@ export class Book {
   readonly #versions = new WeakMap<Rule, Compiled>();
   readonly #byName = new Map<string, Rule>();
   readonly #byId = new Map<string, Compiled>();
-  #lastChange: Promise<unknown> = Promise.resolve();
+  readonly #order = new InOrder();
 
   constructor(parts: Pick<FaceParts, 'store' | 'clock'>, actions: Actions) {
     this.#parts = parts;
@@ -134,9 +135,7 @@ export class Book {
 
   /** So that no change builds on one whose commit then fails. */
   #inTurn<Result>(change: () => Promise<Result>): Promise<Result> {
-    const result = this.#lastChange.then(change);
-    this.#lastChange = Promise.allSettled([result]);
-    return result;
+    return this.#order.run(change);
   }
 
   #follow(before: Rule | undefined, after: Rule | undefined): void {
